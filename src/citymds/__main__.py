@@ -1,0 +1,3 @@
+from citymds.cli import main
+
+main()

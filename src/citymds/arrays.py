@@ -1,0 +1,20 @@
+"""Array types, and the one way that large matrices are walked."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Indices = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+BLOCK_CELLS = 1 << 20
+
+
+def row_blocks(rows: int, columns: int) -> Iterator[slice]:
+    """Slices of rows so few that a temporary copy of one block is small."""
+    step = max(1, BLOCK_CELLS // max(1, columns))
+    for start in range(0, rows, step):
+        yield slice(start, min(rows, start + step))

@@ -1,0 +1,50 @@
+"""Fitted dissimilarities: the admissible transformation of δ that is nearest to a layout's distances."""
+
+import numpy as np
+
+from citymds.arrays import Floats
+
+
+def regress(delta: Floats, distance: Floats, weight: Floats, level: str, ties: str) -> Floats:
+    """The weighted least-squares projection of `distance` on the transformations that `level` allows."""
+    if level == "ratio":
+        return delta * ((weight * delta) @ distance / ((weight * delta) @ delta))
+    if level == "interval":
+        return _rising_line(delta - delta.min(), distance, weight)
+    return _monotone(delta, distance, weight, ties)
+
+
+def fit_dissimilarities(delta: Floats, distance: Floats, weight: Floats, level: str, ties: str) -> Floats:
+    """The regression, scaled to the same Σ w d̂² as δ, so that shrinking the layout gains nothing."""
+    if level == "ratio":
+        return delta
+    fitted = regress(delta, distance, weight, level, ties)
+    norm = (weight * fitted) @ fitted
+    return fitted * np.sqrt((weight * delta) @ delta / norm) if norm > 0 else delta
+
+
+def _rising_line(excess: Floats, distance: Floats, weight: Floats) -> Floats:
+    """a + b·excess with a, b ≥ 0: it neither falls nor goes below zero."""
+    mean_excess, mean_distance = np.average(excess, weights=weight), np.average(distance, weights=weight)
+    centred = excess - mean_excess
+    covariance = (weight * centred) @ distance
+    if covariance <= 0 or not excess.any():
+        return np.full_like(distance, mean_distance)
+    slope = covariance / ((weight * centred) @ centred)
+    if mean_distance >= slope * mean_excess:
+        return mean_distance + slope * centred
+    return excess * ((weight * excess) @ distance / ((weight * excess) @ excess))
+
+
+def _monotone(delta: Floats, distance: Floats, weight: Floats, ties: str) -> Floats:
+    from scipy.optimize import isotonic_regression
+
+    if ties == "tied":
+        _, group = np.unique(delta, return_inverse=True)
+        group_weight = np.bincount(group, weight)
+        means = np.bincount(group, weight * distance) / group_weight
+        return isotonic_regression(means, weights=group_weight).x[group]
+    order = np.lexsort((distance, delta))
+    fitted = np.empty_like(distance)
+    fitted[order] = isotonic_regression(distance[order], weights=weight[order]).x
+    return fitted

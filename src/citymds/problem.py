@@ -1,0 +1,71 @@
+"""What is to be fitted, and the arrays that the kernels see of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from citymds.arrays import Floats, row_blocks
+from citymds.dissimilarities import Dissimilarities
+from citymds.features import Features
+
+MAX_DIMS = 10
+LEVELS = ("ratio", "interval", "ordinal")
+TIES = ("free", "tied")
+
+# Rounding hides the last-bit noise of rescaling, so that δ and cδ take the same path through a search.
+SEARCH_BITS = 32
+
+
+class Dense(NamedTuple):
+    """A small problem for the kernels: no NaN, and both matrices scaled to a maximum of 1."""
+
+    delta: Floats  # (n, n); 0 where the pair is missing
+    weights: Floats  # (n, n); 0 on the diagonal and where the pair is missing
+    uniform: bool  # every pair has weight 1
+    total: float  # the sum of w δ² over pairs: relative error = sqrt(stress / total)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Validated data in the input's units. Searches work in units of `scale`."""
+
+    data: Dissimilarities | Features
+    dims: int
+    weights: Floats | None = None
+    level: str = "ratio"
+    ties: str = "free"
+
+    @property
+    def size(self) -> int:
+        return len(self.data)
+
+    @cached_property
+    def scale(self) -> float:
+        """The largest dissimilarity that counts; for features, the largest within a spread of rows."""
+        if isinstance(self.data, Features):
+            rows = np.arange(0, self.size, max(1, self.size // 1000))
+            return float(np.nanmax(self.data._between(rows, rows), initial=0.0))
+        largest = 0.0
+        for block in row_blocks(self.size, self.size):
+            counted = True if self.weights is None else self.weights[block] > 0
+            in_block = np.fmax.reduce(self.data.matrix[block], axis=None, initial=0.0, where=counted)
+            largest = max(largest, float(in_block))
+        return largest
+
+    @cached_property
+    def dense(self) -> Dense:
+        """Two new n × n arrays: for small problems only."""
+        data = self.data.to_dissimilarities() if isinstance(self.data, Features) else self.data
+        weights = np.where(np.isnan(data.matrix), 0.0, 1.0 if self.weights is None else self.weights)
+        np.fill_diagonal(weights, 0.0)
+        weights = round_for_search(weights / weights.max())
+        delta = round_for_search(np.where(weights > 0, data.matrix, 0.0) / self.scale)
+        uniform = np.count_nonzero(weights == 1.0) == self.size * (self.size - 1)
+        return Dense(delta, weights, bool(uniform), float((weights * delta * delta).sum()) / 2)
+
+
+def round_for_search(values: Floats) -> Floats:
+    mantissa, exponent = np.frexp(values)
+    return np.ldexp(np.rint(mantissa * 2.0**SEARCH_BITS), exponent - SEARCH_BITS)
