@@ -1,0 +1,42 @@
+"""CSV that a spreadsheet shows as it is, and that citymds reads back with the same labels."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from citymds.result import Result, axis_names
+
+# A spreadsheet takes these for the start of a formula, and an apostrophe before them for "this is text".
+# A label that already has such apostrophes gets one more, so that reading can always take one away.
+_FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
+_NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]|^[\s#]|\s$')
+
+
+def protect(text: str) -> str:
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def unprotect(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def table_csv(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> str:
+    """Text stays text, numbers keep every digit, and None or NaN is an empty cell."""
+    return "".join(",".join(map(_cell, row)) + "\n" for part in ([header], rows) for row in part)
+
+
+def coordinates_csv(result: Result) -> str:
+    header = ",".join(["label", *axis_names(result.dims)]) + "\n"
+    rows = zip(result.labels, result.coordinates.tolist())
+    return header + "".join(f"{_cell(label)},{','.join(map(repr, point))}\n" for label, point in rows)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, int | float):
+        return "" if value is None or value != value else repr(value)
+    text = protect(str(value))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
