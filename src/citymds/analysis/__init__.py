@@ -1,0 +1,1 @@
+"""What a layout means, and how far to trust it."""
