@@ -9,6 +9,7 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+StopFlag = NDArray[np.uint8]  # one byte, which another thread sets to end a unit of work early
 
 BLOCK_CELLS = 1 << 20
 

@@ -59,6 +59,7 @@ class Result:
     standard_error: float | None = None  # of the relative error, where that is estimated from a sample
     searches: int = 1
     searches_at_best: int = 1
+    agreement: float = 0.0  # a search this close to the best relative error counts as having reached it
     runners_up: tuple[Layout, ...] = ()
     history: tuple[tuple[float, float], ...] = ()  # (seconds, relative error) at each improvement
     counts: dict[str, int] = field(default_factory=dict)
@@ -93,8 +94,8 @@ class Result:
 
     def __repr__(self) -> str:
         return (
-            f"<Result: {len(self.labels)} objects in {self.dims}-D, relative error {self.relative_error:.6g}, "
-            f"method {self.method}, seed {self.seed}>"
+            f"<Result: {len(self.labels)} objects in {self.dims}-D, "
+            f"relative error {self.relative_error:.6g}, method {self.method}, seed {self.seed}>"
         )
 
     @property

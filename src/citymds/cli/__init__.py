@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from importlib import import_module
 from pkgutil import iter_modules
 
@@ -33,7 +34,12 @@ def build_app() -> typer.Typer:
     return app
 
 
+def _show_warning(message: Warning | str, *details: object, **more: object) -> None:
+    print(f"citymds: warning: {message}", file=sys.stderr)
+
+
 def main() -> None:
+    warnings.showwarning = _show_warning
     try:
         build_app()(prog_name="citymds")
     except InputError as error:

@@ -1,0 +1,56 @@
+"""How kernels are compiled and cached.
+
+Compiled code runs without Numba's runtime. It cannot allocate, so callers pass the work arrays in; in
+return no array is reference-counted, which would cost more than many of the loops here.
+"""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """A function that Python calls. It releases the GIL and is cached on disk."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # no writable cache folder: compile in every process
+        dispatcher._cache = _SourceKeyedCache(function)
+    return dispatcher
+
+
+def routine(function: Callable[..., Any]) -> Any:
+    """A function that only compiled code calls. Having no Python wrapper, it compiles sooner."""
+    return numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A routine that is copied into its callers, where constant arguments unroll its loops."""
+    return numba.njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function)
+
+
+@cache
+def _source_hash() -> str:
+    digest = hashlib.sha256(f"bounds checked: {numba.config.BOUNDSCHECK}".encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+class _SourceKeyedCache(FunctionCache):
+    """Numba's own cache misses an edit to a callee in another file."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        name = f"{self._impl.filename_base}.{_source_hash()}"
+        self._cache_file = IndexDataCacheFile(self._cache_path, name, _source_hash())
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # a full disk must not cost the fit
+            super().save_overload(signature, compiled)

@@ -1,0 +1,1 @@
+"""Budget, progress, interrupts, threads and clusters: written once, for all methods."""

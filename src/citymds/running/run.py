@@ -1,0 +1,125 @@
+"""One search in progress: all that a method needs besides its own logic."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from citymds.arrays import Floats
+from citymds.problem import Problem
+from citymds.running.archive import Archive, Entry
+from citymds.running.budget import Budget, Stop
+from citymds.running.compilation import compilation
+from citymds.running.progress import COMPILING, Callback, Progress
+from citymds.running.workers import Outcome, Unit, Workers
+
+AGREEMENT = 1e-7  # searches whose relative errors are this close have reached the same minimum
+REPORT_SECONDS = 0.05
+
+
+class Run:
+    """Layouts here are (n, dims), in units of `problem.scale`; errors are relative errors."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        seed: int,
+        workers: Workers,
+        budget: Budget,
+        *,
+        start: Floats | None = None,
+        target: float | None = None,
+        progress: Callback | None = None,
+    ) -> None:
+        self.problem = problem
+        self.budget = budget
+        self.start = start
+        self.target = -1.0 if target is None else target
+        self.rng = np.random.default_rng(seed)  # for the method's own thread only
+        self.best: Floats | None = None
+        self.best_error = math.inf
+        self.lower_bound: float | None = None
+        self.proven_optimal = False
+        self.agreement = AGREEMENT
+        self.search_errors: list[float] = []
+        self.archive = Archive()
+        self.history: list[tuple[float, float]] = []
+        self.counts: Counter[str] = Counter()  # work done, by kind
+        self.fraction: float | None = None  # for the progress bar, as is the note
+        self.note = ""
+        self.watchers: list[Callable[[], None]] = []  # called again and again while units run
+        self._workers = workers
+        self._progress = progress
+        self._compiles_before = compilation.compiles
+        self._reported = -math.inf
+
+    def nested(self, problem: Problem, start: Floats | None = None) -> "Run":
+        """A run on a part of the problem, with its own best layout but the same workers and budget."""
+        inner = Run(problem, self.new_seed(), self._workers, self.budget, start=start)
+        inner.counts = self.counts
+        inner.watchers.append(self.poll)
+        return inner
+
+    def new_seed(self) -> int:
+        return int(self.rng.integers(2**63))
+
+    def seeds(self) -> Iterator[int]:
+        """An endless stream of seeds of its own, which is safe to read ahead."""
+        stream = np.random.default_rng(self.new_seed())
+        return (seed for _ in iter(int, 1) for seed in stream.integers(2**63, size=16).tolist())
+
+    def map(self, unit: Unit[Outcome], tasks: Iterable[Any], shared: Any = None) -> Iterator[Outcome]:
+        """See Workers.map; `shared` defaults to the problem. Offer each outcome inside the loop."""
+        return self._workers.map(
+            unit, self.problem if shared is None else shared, tasks, self.budget, self.poll
+        )
+
+    def offer(self, layout: Floats, error: float) -> None:
+        """Take the layout if it is the best so far. Raises Stop at the target."""
+        if error < self.best_error:
+            self.best, self.best_error = layout.copy(), error
+            self.history.append((self.budget.seconds(), error))
+        if self.best_error <= self.target:
+            raise Stop("target")
+
+    def keep(self, layout: Floats, error: float) -> None:
+        """Offer a local minimum, which may also be shown as a runner-up."""
+        self.archive.add(layout, error)
+        self.offer(layout, error)
+
+    def finish_search(self, layout: Floats, error: float) -> None:
+        """Keep the end point of an independent search, and count it as evidence."""
+        self.search_errors.append(error)
+        self.keep(layout, error)
+
+    def finish_searches(self, layouts: Floats, errors: Floats) -> None:
+        """The same for a batch, of which only the best few can matter as runners-up."""
+        self.search_errors += errors.tolist()
+        for index in np.argsort(errors, kind="stable")[:3]:
+            self.keep(layouts[index], float(errors[index]))
+
+    def searches_at_best(self) -> int:
+        return sum(error <= self.best_error + self.agreement for error in self.search_errors)
+
+    def runners_up(self) -> list[Entry]:
+        return [] if self.best is None else self.archive.unlike(self.best)
+
+    def poll(self) -> None:
+        for watcher in self.watchers:
+            watcher()
+        if compilation.busy() or self.budget.seconds() >= self._reported + REPORT_SECONDS:
+            self.report()
+
+    def report(self) -> None:
+        if self._progress is None:
+            return
+        self._reported = seconds = self.budget.seconds()
+        limit = self.budget.time_limit
+        fraction = self.fraction if limit is None else min(1.0, max(self.fraction or 0.0, seconds / limit))
+        compiling = compilation.busy() and compilation.compiles > self._compiles_before
+        error = None if self.best is None else self.best_error
+        self._progress(
+            Progress(seconds, error, fraction, self.lower_bound, COMPILING if compiling else self.note)
+        )
