@@ -51,7 +51,7 @@ def score(problem: Problem, coordinates: Floats) -> Score:
     return Score(
         stress=stress * heaviest * scale * scale,
         relative_error=math.sqrt(stress / float((weight * delta * delta).sum())),
-        object_share=by_object / (2 * stress) if stress > 0 else by_object,
+        object_share=by_object / (2 * stress or 1.0),
         pairs=Pairs(
             first, second, dissimilarity, given_weight, None if problem.level == "ratio" else fitted * scale
         ),
