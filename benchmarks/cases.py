@@ -1,0 +1,70 @@
+"""The benchmark problems, and the line that says where figures were measured."""
+
+import csv
+import platform
+from pathlib import Path
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+import citymds
+from citymds import datasets
+from citymds.running.workers import available_cores
+
+SUCCESS = 1e-6  # a run succeeds within this of the best known relative error
+
+
+class Case(NamedTuple):
+    name: str
+    size: int
+    dims: int
+    best: float
+
+    def __str__(self) -> str:
+        return f"{self.name}, m={self.dims}"
+
+
+def load(name: str, data: Path) -> citymds.Dissimilarities:
+    """A matrix from the data folder, or the generated problem that the paper calls u8, r12, c16 and so on."""
+    for folder in ("paper", "classic"):
+        if (path := Path(data) / folder / f"{name}.csv").exists():
+            return citymds.read(path)
+    if name[0] not in "urc" or not name[1:].isdigit():
+        raise SystemExit(f"{name}.csv is not in {data}/paper or {data}/classic")
+    size = int(name[1:])
+    if name[0] == "c":
+        return datasets.hypercube(size.bit_length() - 1)
+    return datasets.unit_simplex(size) if name[0] == "u" else datasets.standard_simplex(size)
+
+
+def shuffled(matrix: np.ndarray, seed: int) -> np.ndarray:
+    order = np.random.default_rng(seed).permutation(len(matrix))
+    return matrix[np.ix_(order, order)]
+
+
+def read_table(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def published(data: Path) -> dict[tuple[str, int], dict[str, str]]:
+    """The paper's Tables 2 and 3, by name and dimensions."""
+    return {(row["problem"], int(row["m"])): row for row in read_table(data / "paper" / "published.tsv")}
+
+
+def known_cases(data: Path, *, in_paper: bool) -> list[Case]:
+    rows = read_table(data / "best_known.tsv")
+    cases = [Case(row["problem"], int(row["n"]), int(row["m"]), float(row["relative_error"])) for row in rows]
+    table = published(data)
+    return [case for case in cases if ((case.name, case.dims) in table) == in_paper]
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return (
+        f"{available_cores()} cores of {models[0] if models else platform.processor()}, "
+        f"Python {platform.python_version()}, NumPy {np.__version__}, Numba {numba.__version__}"
+    )
