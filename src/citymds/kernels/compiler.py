@@ -13,26 +13,38 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.types import unliteral
+
+from citymds.kernels.pipeline import KernelPipeline, RoutinePipeline
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(**_OPTIONS, pipeline_class=KernelPipeline)(function)
     with suppress(RuntimeError):  # no writable cache folder: compile in every process
         dispatcher._cache = _SourceKeyedCache(function)
     return dispatcher
 
 
 def routine(function: Callable[..., Any]) -> Any:
-    """A function that only compiled code calls. Having no Python wrapper, it compiles sooner."""
-    return numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function)
+    """A function that only compiled code calls."""
+    return _callee(function, forceinline=False)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A routine that is copied into its callers, where constant arguments unroll its loops."""
-    return numba.njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function)
+    return _callee(function, forceinline=True)
+
+
+def _callee(function: Callable[..., Any], forceinline: bool) -> Any:
+    options = {"no_cpython_wrapper": True, "forceinline": forceinline, "pipeline_class": RoutinePipeline}
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    # Numba would compile the function anew for every constant that it is called with.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, named: resolve(tuple(map(unliteral, given)), named)
+    return dispatcher
 
 
 @cache

@@ -1,0 +1,61 @@
+"""A shorter way through LLVM, which cuts the first run's wait to a fraction.
+
+Numba optimises every function and generates its machine code, and then does both again in each caller,
+so a routine five calls deep is compiled six times. Here a routine stays plain IR, and only the kernel
+that Python calls is optimised, once, with all its routines inside.
+"""
+
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+# These hooks are private to Numba. Should one go, its ordinary pipeline still gives the same results.
+_HOOKS = ("_optimize_functions", "_optimize_final_module", "_get_module_for_linking")
+_USABLE = all(hasattr(JITCodeLibrary, hook) for hook in _HOOKS)
+
+
+def _relink(module: Any, old: Any, new: Any) -> None:
+    for function in module.functions:
+        if not function.is_declaration and function.linkage == old:
+            function.linkage = new
+
+
+class _KernelLibrary(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self.codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        # Private copies let LLVM drop the many arguments that a routine is handed and never uses.
+        _relink(self._final_module, llvm.Linkage.linkonce_odr, llvm.Linkage.internal)
+        passes, builder = self.codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _RoutineLibrary(_KernelLibrary):
+    def _optimize_final_module(self) -> None:
+        module = self._final_module
+        _relink(module, llvm.Linkage.external, llvm.Linkage.linkonce_odr)
+        self._for_callers = module.clone()
+        # Nothing calls this copy, so LLVM drops its functions before it generates any code.
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_global_dead_code_eliminate_pass()
+        passes.run(module, self.codegen._pass_builder())
+
+    def _get_module_for_linking(self) -> Any:
+        return self._for_callers
+
+
+class KernelPipeline(Compiler):
+    library: Any = _KernelLibrary
+
+    def compile_extra(self, function: Any) -> Any:
+        if _USABLE:
+            self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class RoutinePipeline(KernelPipeline):
+    library = _RoutineLibrary
