@@ -1,0 +1,244 @@
+"""How well a layout fits: overall, and by axis, object and pair. docs/diagnostics.md has the formulas."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from citymds import formats
+from citymds.analysis.tables import Table, estimate
+from citymds.arrays import Floats, Indices
+from citymds.disparities import regress
+from citymds.errors import InputError
+from citymds.result import Pairs, Result, axis_names
+from citymds.scoring import Score, pair_distances, score
+
+BATCHES = 20  # the spread between so many parts of a sample gives the standard error of the whole
+
+
+class Pair(NamedTuple):
+    first: str
+    second: str
+    dissimilarity: float
+    fitted: float
+    distance: float
+    residual: float  # distance − fitted: positive where the map has the two too far apart
+    weight: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnostics:
+    labels: tuple[str, ...]
+    level: str
+    stress: float
+    relative_error: float
+    stress_1: float
+    variance_accounted_for: float
+    best_scale: float  # the layout times this has the least stress
+    standard_errors: dict[str, float]  # of those of the figures above that come from a sample of pairs
+    axis_share: dict[str, float]
+    object_share: dict[str, float]
+    complete: bool  # False: the pairs are a random sample
+    _pairs: Pairs
+    _distance: Floats
+
+    def __repr__(self) -> str:
+        tables = (self._overall_table(), self._object_table(5), self._pair_table(5))
+        return "\n\n".join([*map(str, tables), *self._notes()])
+
+    def residual(self, first: str, second: str) -> float:
+        """Distance less fitted dissimilarity of two objects, by label; NaN if the pair is not known."""
+        low, high = sorted(self._row_of(label) for label in (first, second))
+        found = np.flatnonzero((self._pairs.first == low) & (self._pairs.second == high))
+        if len(found):
+            return float(self._residuals()[found[0]])
+        if low != high and not self.complete:
+            raise InputError(
+                f"of so many pairs only a sample is kept, and it lacks {first!r} with {second!r}"
+            )
+        return 0.0 if low == high else math.nan
+
+    def pairs(self, worst: int | None = None) -> list[Pair]:
+        """The known pairs, or only the `worst`, from the largest contribution to the stress down."""
+        known, residuals = self._pairs, self._residuals()
+        weights = np.ones(len(residuals)) if known.weight is None else known.weight
+        order: Indices = np.argsort(-np.abs(residuals) * np.sqrt(weights / weights.max()), kind="stable")[
+            :worst
+        ]
+        names = ([self.labels[row] for row in rows[order].tolist()] for rows in (known.first, known.second))
+        numbers = (known.dissimilarity, self._fitted(), self._distance, residuals, weights)
+        return [Pair(*row) for row in zip(*names, *(column[order].tolist() for column in numbers))]
+
+    def _row_of(self, label: str) -> int:
+        if str(label) not in self.object_share:
+            raise InputError(f"the map has no object {label!r}")
+        return self.labels.index(str(label))
+
+    def _fitted(self) -> Floats:
+        return self._pairs.dissimilarity if self._pairs.fitted is None else self._pairs.fitted
+
+    def _residuals(self) -> Floats:
+        return self._distance - self._fitted()
+
+    def _overall_table(self) -> Table:
+        def shown(name: str, form: str = ".6f") -> str:
+            return estimate(getattr(self, name), self.standard_errors.get(name), form)
+
+        rows = [
+            ["Relative error", shown("relative_error")],
+            ["Kruskal's stress-1", shown("stress_1")],
+            ["Stress", shown("stress", ".7g")],
+            ["Variance accounted for", shown("variance_accounted_for", ".2%")],
+        ]
+        for axis, share in enumerate(self.axis_share.values(), 1):
+            rows.append([f"Axis {axis}, share of the distance", estimate(share, None, ".1%")])
+        return Table([f"Fit at the {self.level} level", "Value"], rows)
+
+    def _object_table(self, count: int) -> Table:
+        shares = np.fromiter(self.object_share.values(), np.float64)
+        worst = np.argsort(-shares, kind="stable")[:count]
+        rows = [[self.labels[row], f"{100 * shares[row]:#.3g}%"] for row in worst]
+        return Table(["Worst object", "Share of the stress"], rows)
+
+    def _pair_table(self, count: int) -> Table:
+        numbers = ["dissimilarity", "fitted", "distance", "residual", "weight"]
+        if self._pairs.fitted is None:
+            numbers.remove("fitted")
+        if self._pairs.weight is None:
+            numbers.remove("weight")
+        largest = max(self._pairs.dissimilarity.max(), self._distance.max())
+        form = f",.{max(0, 3 - math.floor(math.log10(largest)))}f" if 1e-3 <= largest < 1e9 else ".3e"
+        forms = dict.fromkeys(numbers, form) | {"residual": "+" + form, "weight": ".4g"}
+        rows = [
+            [pair.first, pair.second, *(format(getattr(pair, name), forms[name]) for name in numbers)]
+            for pair in self.pairs(count)
+        ]
+        return Table(["Worst pair", "", *map(str.title, numbers)], rows, text_columns=2)
+
+    def _notes(self) -> list[str]:
+        if self.complete:
+            return []
+        return [
+            f"The pairs are a random sample of {len(self._distance):,}. "
+            "A figure that is estimated from a sample has its standard error after the ±."
+        ]
+
+
+def diagnose(
+    layout: Any,
+    data: Any = None,
+    *,
+    weights: Any = None,
+    level: str | None = None,
+    ties: str | None = None,
+    rescale: bool = False,
+) -> Diagnostics:
+    """The diagnostics of a Result, or of any layout as a city-block map of `data`.
+
+    Args:
+        layout: a Result, an (n, dims) array, a DataFrame or a file of coordinates.
+        data: whatever `fit` accepts. A Result needs none: it holds its pairs.
+        weights, level, ties: as in `fit`, for scoring against `data`. The level and ties default to
+            those of a Result, and else to "ratio" and "free".
+        rescale: first multiply the layout by its best scale, for a tool that does not keep the data's units.
+    """
+    if data is None:
+        if not isinstance(layout, Result):
+            raise InputError("to score a layout that is not a citymds result, give the data too")
+        if (
+            weights is not None
+            or rescale
+            or level not in (None, layout.level)
+            or ties not in (None, layout.ties)
+        ):
+            raise InputError("to score a result with other weights, level, ties or scale, give the data too")
+        return _diagnostics(layout.labels, layout.coordinates, layout, layout.level, layout.ties)
+
+    from citymds.fitting import build_problem
+
+    usual = (layout.level, layout.ties) if isinstance(layout, Result) else ("ratio", "free")
+    data = formats.as_data(data)
+    coordinates = formats.as_layout(layout, data)
+    problem = build_problem(data, coordinates.shape[1], weights, level or usual[0], ties or usual[1])
+    extent = np.ptp(coordinates, axis=0).max()
+    if rescale and extent > 0:
+        coordinates = (coordinates - coordinates[0]) / extent * problem.scale
+    elif extent / 1e100 > problem.scale:
+        raise InputError("the layout is vastly larger than the dissimilarities: rescale it")
+
+    def diagnosed(coordinates: Floats) -> Diagnostics:
+        return _diagnostics(
+            data.labels, coordinates, score(problem, coordinates), problem.level, problem.ties
+        )
+
+    found = diagnosed(coordinates)
+    return diagnosed(coordinates * found.best_scale) if rescale and found.best_scale > 0 else found
+
+
+def axis_shares(coordinates: Floats) -> Floats:
+    """Each axis's part of all distances. The gap after the k-th object separates k(n − k) pairs."""
+    before = np.arange(1.0, len(coordinates))
+    gaps = np.diff(np.sort(coordinates, axis=0), axis=0)
+    if not gaps.any():
+        return np.full(coordinates.shape[1], np.nan)
+    totals = (before * before[::-1]) @ (gaps / gaps.max())
+    return totals / totals.sum()
+
+
+def _diagnostics(
+    labels: tuple[str, ...], coordinates: Floats, scored: Score | Result, level: str, ties: str
+) -> Diagnostics:
+    pairs = scored.pairs
+    distance = pair_distances(coordinates, pairs.first, pairs.second)
+    # Squares are taken in units of the largest value, where they neither overflow nor vanish.
+    weight = np.ones(len(distance)) if pairs.weight is None else pairs.weight / pairs.weight.max()
+    data_unit, map_unit = pairs.dissimilarity.max() or 1.0, distance.max() or 1.0
+    delta, length = pairs.dissimilarity / data_unit, distance / map_unit
+    regressed = regress(delta, length, weight, level, ties)
+    fitted = delta if pairs.fitted is None else pairs.fitted / data_unit
+
+    figures, standard_errors = {}, {}
+    if scored.standard_error is not None:
+        standard_errors["relative_error"] = scored.standard_error
+        if scored.relative_error > 0:
+            standard_errors["stress"] = 2 * scored.stress * scored.standard_error / scored.relative_error
+    for name, formula, target in (
+        ("stress_1", _stress_1, regressed),
+        ("variance_accounted_for", _squared_correlation, fitted),
+    ):
+        figures[name] = formula(length, target, weight)
+        if not pairs.complete:
+            batches = np.array_split(np.random.default_rng(0).permutation(len(length)), BATCHES)
+            parts = [formula(length[batch], target[batch], weight[batch]) for batch in batches]
+            standard_errors[name] = float(np.std(parts, ddof=1) / math.sqrt(BATCHES))
+
+    squares = float((weight * length) @ length)
+    return Diagnostics(
+        labels=labels,
+        level=level,
+        stress=scored.stress,
+        relative_error=scored.relative_error,
+        **figures,
+        best_scale=float((weight * length) @ fitted / squares * (data_unit / map_unit))
+        if squares
+        else math.nan,
+        standard_errors=standard_errors,
+        axis_share=dict(zip(axis_names(coordinates.shape[1]), axis_shares(coordinates).tolist())),
+        object_share=dict(zip(labels, scored.object_share.tolist())),
+        complete=pairs.complete,
+        _pairs=pairs,
+        _distance=distance,
+    )
+
+
+def _stress_1(distance: Floats, regressed: Floats, weight: Floats) -> float:
+    squares = weight @ distance**2
+    return math.sqrt(weight @ (distance - regressed) ** 2 / squares) if squares else math.nan
+
+
+def _squared_correlation(distance: Floats, fitted: Floats, weight: Floats) -> float:
+    if len(distance) < 2 or min(np.ptp(distance), np.ptp(fitted)) < 1e-12:
+        return math.nan
+    covariance = np.cov(distance, fitted, aweights=weight, ddof=0)
+    return min(1.0, float(covariance[0, 1] ** 2 / (covariance[0, 0] * covariance[1, 1])))

@@ -1,0 +1,37 @@
+"""Small tables of numbers as text, for the terminal and the report alike."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1  # so many are set flush left; the rest hold numbers
+
+    def __str__(self) -> str:
+        lines = [[_harmless(cell) for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines)]
+        return "\n".join(
+            "  ".join(
+                cell.ljust(width) if column < self.text_columns else cell.rjust(width)
+                for column, (cell, width) in enumerate(zip(line, widths))
+            ).rstrip()
+            for line in lines
+        )
+
+
+def figure(value: float, form: str) -> str:
+    return "undefined" if math.isnan(value) else format(value, form)
+
+
+def estimate(value: float, standard_error: float | None, form: str = ".6f") -> str:
+    return figure(value, form) + (f" ± {standard_error:{form}}" if standard_error else "")
+
+
+def _harmless(text: str) -> str:
+    """A terminal would obey control characters."""
+    return "".join(repr(item)[1:-1] if unicodedata.category(item) in ("Cc", "Cs") else item for item in text)
