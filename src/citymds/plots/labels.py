@@ -1,0 +1,103 @@
+"""Labels that find their places at each drawing, so they survive resizing, zooming and turning."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.transforms import IdentityTransform
+
+from citymds.arrays import Floats, Indices
+from citymds.plots.placement import Placement
+from citymds.plots.style import GREY, INK
+from citymds.plots.text import literal, printable
+
+
+class Labels(Artist):
+    """Moves the Axes' own Text artists just before they are drawn, and draws their leader lines."""
+
+    def __init__(
+        self, ax: Axes, points: Floats, labelled: Indices, names: Sequence[str], size: float, radius: float
+    ) -> None:
+        super().__init__()
+        self._ax: Any = ax
+        self._points, self._labelled, self._radius = points, labelled, radius
+        self._placement: Placement | None = None
+        names = [printable(name) for name in names]
+        look = {"fontsize": size, "color": INK, "ha": "center", "va": "center", "zorder": 6, **literal(names)}
+        self._texts = [
+            ax.annotate(
+                name,
+                tuple(points[row, :2]),
+                (0, 0),
+                textcoords="offset points",
+                annotation_clip=False,
+                in_layout=False,
+                **look,
+            )
+            for row, name in zip(labelled, names)
+        ]
+        # Before the texts, and before a footnote that counts them.
+        self.set(zorder=2.5, in_layout=False)
+        ax.add_artist(self)
+
+    @property
+    def hidden(self) -> int:
+        return sum(not text.get_visible() for text in self._texts)
+
+    def draw(self, renderer: Any) -> None:
+        pixels = renderer.points_to_pixels(1.0)
+        flat = self._projected()
+        corner = self._ax.bbox.min
+        points = (self._ax.transData.transform(flat) - corner) / pixels
+        frame = np.array([1, 1, *(self._ax.bbox.size / pixels - 1)])
+        sizes = np.empty((len(self._texts), 2))
+        for label, text in enumerate(self._texts):
+            text.xy = tuple(flat[self._labelled[label]])
+            text.set_visible(True)
+            sizes[label] = text.get_window_extent(renderer).size / pixels
+
+        last = self._placement
+        if last is None or not last.serves(points, sizes, frame):
+            last = self._placement = Placement(points, self._labelled, sizes, self._radius, frame)
+        offsets = (last.boxes[:, :2] + last.boxes[:, 2:]) / 2 - points[self._labelled]
+        for text, offset in zip(self._texts, offsets):
+            text.set_visible(not np.isnan(offset[0]))
+            text.set_position(tuple(np.nan_to_num(offset)))
+        leaders = last.leaders[~np.isnan(last.leaders[:, 0, 0])] * pixels + corner
+        lines = LineCollection(list(leaders), colors=GREY, linewidths=0.45, transform=IdentityTransform())
+        lines.set_figure(self._ax.figure)
+        lines.draw(renderer)
+
+    def _projected(self) -> Floats:
+        if self._points.shape[1] == 2:
+            return self._points
+        from mpl_toolkits.mplot3d import proj3d
+
+        return np.column_stack(proj3d.proj_transform(*self._points.T, self._ax.get_proj())[:2])
+
+
+class HiddenCount(Artist):
+    """Keeps a footnote true about the labels that found no room."""
+
+    def __init__(self, ax: Axes, note: Any, labels: Sequence[Labels]) -> None:
+        super().__init__()
+        self._note, self._lines, self._labels = note, note.get_text().splitlines(), labels
+        note.set_zorder(8)
+        self.set(zorder=7, in_layout=False)
+        ax.add_artist(self)
+        self._write(["No room for 000 of the labels."] if any(map(_may_hide, labels)) else [])
+
+    def draw(self, renderer: Any) -> None:
+        hidden = sum(labels.hidden for labels in self._labels)
+        self._write([f"No room for {hidden:,} of the labels."] if hidden else [])
+
+    def _write(self, more: list[str]) -> None:
+        self._note.set_text("\n".join([*self._lines, *more]))
+
+
+def _may_hide(labels: Labels) -> bool:
+    """Then the layout keeps a line free for saying so."""
+    return len(labels._texts) > 20

@@ -1,0 +1,206 @@
+"""The map: on a line, in a plane, in space, or as panels of axis pairs."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from citymds.arrays import Floats, Indices
+from citymds.errors import InputError
+from citymds.plots import frames
+from citymds.plots.colouring import Gradient, Groups, choose_colouring
+from citymds.plots.labels import HiddenCount, Labels
+from citymds.plots.markers import Markers, draw_lines, draw_spread, sample_of
+from citymds.plots.style import FAINT, GREY, Unit, footnote, new_axes
+from citymds.plots.text import literal, printable
+from citymds.result import Result
+
+MOST_POINTS = 100_000  # in all panels together; more only darken what is dark
+MOST_LABELS = 500
+MOST_ROWS = 100  # on a line, up to so many objects have a row each
+
+
+@dataclass(frozen=True, eq=False)
+class _Scene:
+    """The objects and axes that are drawn, in the picture's units."""
+
+    points: Floats
+    spread: Floats | None
+    axis_names: list[str]
+    markers: Markers
+    groups: Indices
+    labelled: Indices
+    names: list[str]
+
+    def limits(self) -> Floats:
+        reach = 0 if self.spread is None else np.nan_to_num(self.spread)[:, None]
+        extent = np.vstack([self.points - reach, self.points + reach])
+        return frames.limits_of(extent, 0.09 if self.names and self.points.shape[1] != 3 else 0.04)
+
+    def draw(self, ax: Axes, points: Floats, along: int, shrink: float = 1.0) -> list[Labels]:
+        if self.spread is not None:
+            draw_spread(ax, points, self.spread, along)
+        self.markers.draw(ax, points)
+        if not self.names:
+            return []
+        size = max(6.0, shrink * float(np.interp(len(self.names), [15, 50, 200], [9.5, 8, 6])))
+        return [Labels(ax, points, self.labelled, self.names, size, 0.55 * self.markers.diameter)]
+
+
+def map(
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    metadata: Any = None,
+    color_by: Any = None,
+    labels: bool | Collection[str] | None = None,
+    axes: Sequence[int] | None = None,
+    panels: bool = False,
+    spread: bool = True,
+    title: str | None = None,
+) -> Axes:
+    """The objects at their coordinates, with the same scale on every axis.
+
+    `color_by` names a column of `metadata` (a file, DataFrame or dict), or holds one value for each object.
+    `labels` is True, False or the labels to show; by default they are shown unless they are too many.
+    `axes` chooses the axes, counted from 1. Four or more are drawn as panels of pairs, and with `panels`
+    so are three. `spread` draws the jackknife's spread, if the result has one.
+    """
+    shown = chosen_axes(axes, result.dims)
+    colouring = choose_colouring(result.labels, metadata, color_by)
+    paired = len(shown) > 3 or (len(shown) == 3 and panels)
+    if ax is not None and ax.name == "3d" and (paired or len(shown) != 3):
+        raise InputError("3-D Axes show exactly three axes of the map: choose them with `axes`")
+    scene = _scene(
+        result, shown, colouring, labels, spread, len(shown) * (len(shown) - 1) // 2 if paired else 1
+    )
+
+    notes = []
+    if len(shown) == 1:
+        ax, placed = _on_line(scene, ax)
+        notes.append("The height of a point only keeps it apart from the others.")
+    else:
+        ax, placed = (_in_panels if paired else _in_plane if len(shown) == 2 else _in_space)(scene, ax)
+    scene.markers.draw_key(ax, 1.1 if ax.name == "3d" else 0.8 if paired else 1.02)
+    if title:
+        ax.set_title(printable(title, 200), wrap=False, **literal([title]))
+
+    if len(shown) < result.dims:
+        notes.append(f"{len(shown)} of the map's {result.dims} axes.")
+    if len(scene.points) < len(result.labels):
+        notes.append(f"A random sample of {len(scene.points):,} of the {len(result.labels):,} objects.")
+    if scene.spread is not None:
+        mark = "Diamonds" if paired or len(shown) == 2 else "Bars"
+        notes.append(f"{mark}: how far an object moves, on average, when another is left out.")
+    HiddenCount(ax, footnote(ax, "\n".join(notes)), placed)
+    return ax
+
+
+def chosen_axes(axes: Sequence[int] | None, dims: int) -> list[int]:
+    """Counted from 0."""
+    if axes is None:
+        return list(range(dims))
+    chosen = np.atleast_1d(axes).tolist()
+    if not chosen or len(set(chosen)) < len(chosen) or not set(chosen) <= set(range(1, dims + 1)):
+        raise InputError(f"the axes must be different numbers from 1 to {dims}, not {chosen}")
+    return [int(axis) - 1 for axis in chosen]
+
+
+def heights_on_line(positions: Floats, groups: Indices) -> Floats:
+    """Between 0 and 1: a row for each of few objects, or else a band for each group."""
+    if len(positions) <= MOST_ROWS:
+        return (positions.argsort(kind="stable").argsort() + 1) / (len(positions) + 1)
+    jitter = np.random.default_rng(0).uniform(0.12, 0.88, len(positions))
+    return 1 - (groups + jitter) / (groups.max() + 1)
+
+
+def _scene(
+    result: Result,
+    shown: list[int],
+    colouring: Groups | Gradient | None,
+    labels: Any,
+    spread: bool,
+    views: int,
+) -> _Scene:
+    coordinates = result.coordinates[:, shown]
+    unit = Unit.of(np.abs(coordinates).max())
+    named = _rows_to_label(result.labels, coordinates / unit.size, labels, views)
+    rows = sample_of(coordinates, max(MOST_POINTS // views, 10_000))
+    rows = np.concatenate([rows[~np.isin(rows, named)], named])
+    return _Scene(
+        points=coordinates[rows] / unit.size,
+        spread=result.jackknife.spread[rows] / unit.size if spread and result.jackknife else None,
+        axis_names=[f"Axis {axis + 1}{unit.suffix}" for axis in shown],
+        markers=Markers(rows, colouring, 1.0 if views == 1 else 0.75 if views <= 10 else 0.55),
+        groups=colouring.member_of[rows] if isinstance(colouring, Groups) else np.zeros_like(rows),
+        labelled=np.arange(len(rows) - len(named), len(rows)),
+        names=[result.labels[row] for row in named],
+    )
+
+
+def _rows_to_label(labels: Sequence[str], points: Floats, wanted: Any, views: int) -> Indices:
+    size, dims = points.shape
+    if wanted is None:
+        only_counted = labels[0] == "1" and labels[-1] == str(size)
+        wanted = size * views <= MOST_LABELS and size <= (MOST_ROWS if only_counted or dims != 2 else size)
+    if isinstance(wanted, bool | np.bool_):
+        if (
+            wanted and size > MOST_LABELS
+        ):  # the outermost are those with room, and those that readers ask about
+            return np.argsort(-np.abs(points - np.median(points, axis=0)).sum(axis=1))[: MOST_LABELS // views]
+        return np.arange(size if wanted else 0)
+    names = {wanted} if isinstance(wanted, str) else {str(name) for name in wanted}
+    if unknown := names.difference(labels):
+        raise InputError(f"the map has no object {min(unknown)!r}")
+    if len(names) > MOST_LABELS:
+        raise InputError(f"a map holds at most {MOST_LABELS} labels, not {len(names):,}")
+    return np.flatnonzero([label in names for label in labels])
+
+
+def _on_line(scene: _Scene, ax: Axes | None) -> tuple[Axes, list[Labels]]:
+    positions = scene.points[:, 0]
+    in_rows = len(positions) <= MOST_ROWS
+    ax = ax or new_axes(6.5, np.clip(1.4 + 0.15 * len(positions), 2.8, 9) if in_rows else 3.6)
+    frames.line(ax, scene.limits(), scene.axis_names[0])
+    points = np.column_stack([positions, heights_on_line(positions, scene.groups)])
+    if in_rows:
+        draw_lines(ax, np.stack([points, points * [1, 0]], axis=1), colors=FAINT, linewidths=0.7)
+        ax.plot(positions, 0 * positions, marker=2, linestyle="", color=GREY, markersize=5)
+    return ax, scene.draw(ax, points, along=1)
+
+
+def _in_plane(scene: _Scene, ax: Axes | None) -> tuple[Axes, list[Labels]]:
+    limits = scene.limits()
+    spans = np.ptp(limits, axis=1)
+    inches = spans / spans.max() * np.interp(len(scene.names), [12, 60, 300], [5.0, 6.3, 9.5])
+    ax = ax or new_axes(inches[0] + (0.8 if scene.markers.colouring is None else 2.2), inches[1] + 0.9)
+    frames.plane(ax, limits, scene.axis_names, frames.tick_step(limits, 9))
+    return ax, scene.draw(ax, scene.points, along=2)
+
+
+def _in_space(scene: _Scene, ax: Axes | None) -> tuple[Axes, list[Labels]]:
+    if ax is None:
+        ax = new_axes(7.0 if scene.markers.colouring is None else 8.4, 6.6, projection="3d")
+    elif ax.name != "3d":
+        ax.set_axis_off()
+        ax = ax.inset_axes((0, 0, 1, 1), projection="3d")
+    limits = scene.limits()
+    frames.space(ax, limits, scene.axis_names)
+    if len(scene.points) <= MOST_ROWS:  # on paper, only a stem shows how deep a point lies
+        feet = scene.points * [1, 1, 0] + [0, 0, limits[2, 0]]
+        draw_lines(ax, np.stack([scene.points, feet], axis=1), colors="#BBBBBB", linewidths=0.6)
+        ax.plot(*feet.T, ".", color="#BBBBBB", markersize=3, zorder=1.5)
+    return ax, scene.draw(ax, scene.points, along=3)
+
+
+def _in_panels(scene: _Scene, ax: Axes | None) -> tuple[Axes, list[Labels]]:
+    limits = scene.limits()
+    spans = np.ptp(limits, axis=1)
+    size = frames.grid_size(spans[:-1], spans[1:], frames.PANEL_GAP * spans.max())
+    ax = ax or new_axes(*(size / size.max() * min(3.6 + 1.2 * len(spans), 12) + 0.9))
+    placed = []
+    for pair, panel in frames.pair_panels(ax, limits, scene.axis_names).items():
+        placed += scene.draw(panel, scene.points[:, pair], along=2, shrink=0.8)
+    return ax, placed
