@@ -1,0 +1,86 @@
+"""The flags that ask for a picture or a report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from citymds.errors import InputError
+
+if TYPE_CHECKING:
+    from citymds.analysis.outside import AxisCorrelations
+    from citymds.findings import Scree
+    from citymds.result import Result
+
+Metadata = Annotated[
+    str | None,
+    Option(metavar="FILE", help="A table of variables, with the objects' labels in its first column."),
+]
+ColorBy = Annotated[str | None, Option(metavar="COLUMN", help="Colour the map by this column of --metadata.")]
+Title = Annotated[str | None, Option(metavar="TEXT", help="A title for the map and the report.")]
+
+
+@dataclass(frozen=True)
+class Pictures:
+    plot: Annotated[str | None, Option(metavar="FILE", help="Draw the map: .png, .svg or .pdf.")] = None
+    report: Annotated[str | None, Option(metavar="FILE", help="Write an HTML report that works offline.")] = (
+        None
+    )
+    metadata: Metadata = None
+    color_by: ColorBy = None
+    title: Title = None
+
+    @property
+    def wanted(self) -> bool:
+        return self.plot is not None or self.report is not None
+
+    def check(self, labels: Sequence[str]) -> None:
+        """Fail before the search for whatever would fail after it. Pictures have no limit of size."""
+        from citymds import storage
+
+        if self.color_by is not None and not self.wanted:
+            raise InputError("--color-by needs a map to colour: add --plot or --report")
+        if self.plot is not None:
+            from citymds.plots.saving import check_picture
+
+            check_picture(self.plot)
+        if self.report is not None:
+            storage.check_writable(self.report)
+        columns = self._columns(labels)
+        if self.color_by is not None:
+            from citymds.plots.colouring import column_named
+
+            column_named(self.color_by, columns)
+
+    def write(self, result: "Result", scree: "Scree | None" = None) -> None:
+        look = {"metadata": self._columns(result.labels), "color_by": self.color_by, "title": self.title}
+        if self.plot is not None:
+            from citymds import plots
+            from citymds.plots.saving import save_picture
+
+            save_picture(self.plot, plots.map, result, **look)
+        if self.report is not None:
+            from citymds.report import write_report
+
+            write_report(result, self.report, scree=scree, **look)
+
+    def correlations(self, result: "Result") -> "AxisCorrelations | None":
+        if self.metadata is None:
+            return None
+        from citymds.analysis.outside import correlate_axes
+
+        return correlate_axes(result, self._columns(result.labels))
+
+    def _columns(self, labels: Sequence[str]) -> Any:
+        """Read once: the file may be a pipe, or change during the search."""
+        if self.metadata is not None and not self._read:
+            from citymds.formats import read_metadata
+
+            self._read.append(read_metadata(self.metadata, labels))
+        return self._read[0] if self._read else None
+
+    @cached_property
+    def _read(self) -> list[Any]:
+        return []

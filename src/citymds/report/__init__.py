@@ -1,0 +1,35 @@
+"""One HTML file that shows a result, and needs no network."""
+
+from os import PathLike
+from typing import Any
+
+from citymds import storage
+from citymds.errors import InputError
+from citymds.findings import Scree
+from citymds.result import Result
+
+
+def write_report(
+    result: Result,
+    path: str | PathLike[str],
+    *,
+    metadata: Any = None,
+    color_by: Any = None,
+    scree: Scree | None = None,
+    title: str | None = None,
+) -> None:
+    """Write the map, the diagnostics and whatever else the result holds as a web page, atomically.
+
+    Args:
+        metadata: a file, DataFrame or dict of variables, to colour the map by and to correlate with its axes.
+        color_by: the column that colours the map at first, or one value for each object.
+        scree: what `citymds.scree` returned, to be shown too.
+    """
+    from citymds.report.page import render_page
+
+    if not isinstance(result, Result):
+        raise InputError("write_report needs the Result of a fit, and then the path")
+    storage.check_writable(path)
+    page = render_page(result, metadata, color_by, scree, title)
+    with storage.replacing(path) as scratch:
+        scratch.write_text(page, encoding="utf-8", errors="replace")

@@ -1,0 +1,216 @@
+"use strict";
+
+(() => {
+  const element = (id) => document.getElementById(id);
+  const data = JSON.parse(element("map-data").textContent);
+  const plot = element("interactive-map");
+  const everyone = data.labels.map((_, row) => row);
+  const font = { family: "sans-serif", size: everyone.length <= 60 ? 13 : 11, color: "#1a1a1a" };
+  const hasWebGl = document.createElement("canvas").getContext("webgl") !== null;
+  const MOST_LABELS_IN_SPACE = 500;
+
+  // Plotly reads some HTML tags in any text.
+  const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  const shortened = (text) => ([...text].length > 36 ? [...text].slice(0, 35).join("") + "…" : text);
+  const brief = (value) => (value === null ? "no value" : String(Number(value.toPrecision(4))));
+
+  const views = listViews();
+  const view = () => views[element("view").selectedIndex];
+  const colouring = () => data.colourings[element("colour").selectedIndex - 1];
+  const inSpace = () => view().length === 3;
+  const columns = () => (view().length === 1 ? [data.axes[0], data.heights] : view().map((axis) => data.axes[axis]));
+
+  function listViews() {
+    const dims = data.axes.length;
+    if (dims === 1) return [[0]];
+    const pairs = data.axes.flatMap((_, up) => [...Array(up).keys()].map((across) => [across, up]));
+    if (dims === 2 || !hasWebGl) return pairs;
+    return dims === 3 ? [[0, 1, 2], ...pairs] : [...pairs, [0, 1, 2]];
+  }
+
+  function trace(points, look) {
+    const [x, y, z] = columns().map((_, axis) => points.map((point) => point[axis]));
+    const type = inSpace() ? "scatter3d" : hasWebGl && points.length > 5000 ? "scattergl" : "scatter";
+    return { type, x, y, ...(z && { z }), showlegend: false, hoverinfo: "skip", ...look };
+  }
+
+  function positions(rows) {
+    const shown = columns();
+    return rows.map((row) => shown.map((column) => column[row]));
+  }
+
+  function describe(row, by) {
+    const lines = [`<b>${literal(data.labels[row])}</b>`];
+    if (by && by !== data.colourings.at(-1)) {
+      lines.push(literal(`${by.title}: ${by.groups ? by.groups[by.memberOf[row]].name : brief(by.values[row])}`));
+    }
+    lines.push(`At ${data.axes.map((axis) => brief(axis[row])).join(", ")}`);
+    lines.push(`${data.shares[row]}% of the stress`);
+    if (data.spread) lines.push(`Jackknife spread ${brief(data.spread[row])}`);
+    return lines.join("<br>");
+  }
+
+  function pointTraces() {
+    const by = colouring();
+    const points = (rows, marker, look = {}) =>
+      trace(positions(rows), {
+        mode: "markers",
+        hoverinfo: "text",
+        hovertext: rows.map((row) => describe(row, by)),
+        marker: {
+          size: data.diameter * (inSpace() ? 0.6 : 1),
+          opacity: data.opacity,
+          line: { color: font.color, width: data.dense ? 0 : 0.6 },
+          ...marker,
+        },
+        ...look,
+      });
+    if (!by) return [points(everyone, { color: data.colour })];
+    if (by.groups) {
+      return by.groups.map(({ name, colour, symbols }, group) => {
+        const symbol = data.dense && by.groups.length <= 11 ? "circle" : symbols[Number(inSpace())];
+        const members = everyone.filter((row) => by.memberOf[row] === group);
+        return points(members, { color: colour, symbol }, { name: literal(name), showlegend: true, meta: group });
+      });
+    }
+    const known = everyone.filter((row) => by.values[row] !== null);
+    const colorbar = { title: { text: literal(by.title), side: "right" }, thickness: 12, len: 0.6, outlinewidth: 0 };
+    return [
+      points(everyone.filter((row) => by.values[row] === null), { color: data.noValueColour }),
+      points(known, { color: known.map((row) => by.values[row]), colorscale: "Viridis", colorbar }),
+    ];
+  }
+
+  /** A city-block ball around each object: a diamond in a plane, else a bar along each axis. */
+  function spreadTraces() {
+    if (!data.spread || !element("show-spread").checked) return [];
+    const bars = [[[-1, 0, 0], [1, 0, 0]], [[0, -1, 0], [0, 1, 0]], [[0, 0, -1], [0, 0, 1]]];
+    const strokes = view().length === 2 ? [[[1, 0], [0, 1], [-1, 0], [0, -1], [1, 0]]] : bars.slice(0, view().length);
+    const outline = positions(everyone).flatMap((centre, row) =>
+      strokes.flatMap((stroke) => [
+        ...stroke.map((step) => centre.map((value, axis) => value + step[axis] * data.spread[row])),
+        [null, null, null],
+      ]),
+    );
+    return [trace(outline, { mode: "lines", line: { color: "#888", width: inSpace() ? 3 : 1 }, name: "spread" })];
+  }
+
+  function foundRows() {
+    const sought = element("find").value.trim().toLowerCase();
+    const rows = sought ? everyone.filter((row) => data.labels[row].toLowerCase().includes(sought)) : [];
+    element("found").textContent = sought ? `${rows.length} found` : "";
+    return rows;
+  }
+
+  function foundTrace() {
+    const marker = { symbol: "circle-open", size: data.diameter + 9, color: "#d55e00", line: { width: 2.5 } };
+    return trace(positions(foundRows()), { mode: "markers", marker });
+  }
+
+  /** The labels are the last trace, so that they can be replaced alone. */
+  function labelTrace(placed) {
+    return trace(positions(placed.map(({ row }) => row)), {
+      mode: inSpace() ? "text" : "markers+text",
+      marker: { size: data.diameter, opacity: 0 }, // sets the gap between point and text
+      text: placed.map(({ text }) => literal(text)),
+      textposition: inSpace() ? "top center" : placed.map(({ side }) => side),
+      textfont: font,
+    });
+  }
+
+  function labelCandidates() {
+    if (!element("show-labels").checked) return [];
+    const by = colouring();
+    const hidden = new Set((plot.data ?? []).filter((item) => item.visible === "legendonly").map((item) => item.meta));
+    const shown = [...new Set([...foundRows(), ...everyone])].filter((row) => !hidden.has(by?.memberOf?.[row]));
+    return shown.map((row) => ({ row, text: shortened(data.labels[row]) }));
+  }
+
+  function placeInPlane() {
+    if (inSpace()) return;
+    const [[left, right], [bottom, top]] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
+    const { width, height } = plot.querySelector(".nsewdrag").getBoundingClientRect();
+    const [across, up] = columns();
+    const points = labelCandidates().map((label) => ({
+      ...label,
+      x: ((across[label.row] - left) / (right - left)) * width,
+      y: ((top - up[label.row]) / (top - bottom)) * height,
+    }));
+    const { x, y, text, textposition } = labelTrace(placeLabels(points, { width, height, font, radius: data.diameter / 2 }));
+    Plotly.restyle(plot, { x: [x], y: [y], text: [text], textposition: [textposition] }, plot.data.length - 1);
+  }
+
+  /** A range for each axis in view, with a margin, and never so narrow that the axis vanishes. */
+  function ranges() {
+    const ends = view().map((axis) => {
+      const reach = (sign) => data.axes[axis].map((value, row) => value + sign * (data.spread?.[row] ?? 0));
+      return [Math.min(...reach(-1)), Math.max(...reach(1))];
+    });
+    const widest = Math.max(...ends.map(([low, high]) => high - low)) || 1;
+    return ends.map(([low, high]) => {
+      const half = Math.max(high - low, 0.3 * widest) / 2 + (view().length === 1 ? 0.12 : 0.06) * widest;
+      return [(low + high) / 2 - half, (low + high) / 2 + half];
+    });
+  }
+
+  function layout() {
+    const limits = ranges();
+    const [xaxis, yaxis, zaxis] = view().map((axis, place) => ({
+      title: { text: data.axisNames[axis] },
+      range: limits[place],
+      zeroline: false,
+      gridcolor: "#e6e6e6",
+    }));
+    const common = {
+      font: { ...font, size: 13 },
+      margin: { l: 60, r: 20, t: 30, b: 50 },
+      hovermode: "closest",
+      hoverlabel: { bgcolor: "white", align: "left" },
+      legend: { title: { text: literal(colouring()?.title ?? "") }, itemsizing: "constant" },
+      uirevision: view().join(), // another colour keeps the zoom
+    };
+    if (inSpace()) {
+      const spans = limits.map(([low, high]) => high - low);
+      const [x, y, z] = spans.map((span) => (1.35 * span) / Math.max(...spans));
+      const camera = { eye: { x: 0.9, y: -1.7, z: 0.8 }, center: { x: 0, y: 0, z: -0.1 } };
+      const scene = { xaxis, yaxis, zaxis, aspectmode: "manual", aspectratio: { x, y, z }, camera };
+      return { ...common, scene, margin: { l: 0, r: 0, t: 0, b: 0 }, legend: { ...common.legend, y: 0.92 } };
+    }
+    const box = { showline: true, mirror: true, linecolor: "#888", ticks: "outside" };
+    const up = yaxis ? { ...yaxis, ...box, scaleanchor: "x" } : { visible: false, range: [0, 1] };
+    return { ...common, xaxis: { ...xaxis, ...box }, yaxis: up };
+  }
+
+  async function draw() {
+    const labels = labelTrace(inSpace() ? labelCandidates().slice(0, MOST_LABELS_IN_SPACE) : []);
+    const tools = inSpace() ? ["orbitRotation", "tableRotation", "pan3d", "resetCameraLastSave3d"]
+      : ["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"];
+    const config = { responsive: true, displaylogo: false, displayModeBar: true, modeBarButtons: [[...tools, "toImage"]] };
+    element("hint").textContent = inSpace()
+      ? "Hover over a point to read it, drag to turn the map, and scroll to zoom."
+      : "Hover over a point to read it. Drag to zoom, which makes room for more labels, and double-click to go back.";
+    await Plotly.react(plot, [...spreadTraces(), ...pointTraces(), foundTrace(), labels], layout(), config);
+    placeInPlane();
+  }
+
+  async function start() {
+    for (const axes of views) element("view").add(new Option(`Axes ${axes.map((axis) => axis + 1).join(", ")}`));
+    for (const title of ["None", ...data.colourings.map((item) => item.title)]) element("colour").add(new Option(title));
+    element("colour").selectedIndex = Number(data.coloured);
+    element("view").parentElement.hidden = views.length === 1;
+    element("show-spread").parentElement.hidden = !data.spread;
+    element("show-labels").checked = !inSpace() || everyone.length <= 40;
+    element("controls").hidden = false;
+    plot.classList.add("drawn");
+    await draw();
+
+    element("controls").addEventListener("input", draw);
+    plot.on("plotly_relayout", placeInPlane);
+    plot.on("plotly_restyle", ([changes]) => "visible" in changes && placeInPlane());
+    element("for-print").open = false;
+    addEventListener("beforeprint", () => (element("for-print").open = true));
+    plot.classList.add("ready");
+  }
+
+  start();
+})();

@@ -1,0 +1,125 @@
+"""What the page says and shows. The template only arranges it, and escapes all text."""
+
+import base64
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from citymds import plots
+from citymds.analysis.diagnostics import diagnose
+from citymds.analysis.outside import correlate_axes
+from citymds.analysis.tables import Table, estimate
+from citymds.evidence import account
+from citymds.findings import Jackknife, Scree
+from citymds.formats import read_metadata
+from citymds.plots.colouring import choose_colouring
+from citymds.plots.saving import render
+from citymds.report.interactive import map_data
+from citymds.result import Result
+
+TABLE_ROWS = 10
+
+
+def render_page(result: Result, metadata: Any, color_by: Any, scree: Scree | None, title: str | None) -> str:
+    from plotly.offline import get_plotlyjs
+
+    columns = None if metadata is None else read_metadata(metadata, result.labels)
+    first_colouring = choose_colouring(result.labels, columns, color_by)
+    diagnostics = diagnose(result)
+    pictures = {
+        "map": _picture(plots.map, result, metadata=columns, color_by=color_by),
+        "shepard": _picture(plots.shepard, result),
+        "stress_by_object": _picture(plots.stress_by_object, result),
+        "progress": result.history and _picture(plots.progress, result),
+        "runners_up": result.runners_up and _picture(plots.runners_up, result),
+        "permutation_test": result.permutation_test and _picture(plots.permutation_test, result),
+        "cross_validation": result.cross_validation and _picture(plots.cross_validation, result),
+        "scree": scree and _picture(plots.scree, scree),
+    }
+    tables = {
+        "overall": diagnostics._overall_table(),
+        "pairs": diagnostics._pair_table(TABLE_ROWS),
+        "correlations": columns and correlate_axes(result, columns)._table(),
+        "jackknife": result.jackknife and _jackknife_table(result, result.jackknife),
+        "run": _run_table(result),
+    }
+    environment = Environment(
+        loader=PackageLoader("citymds.report", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"allow_nan": False, "separators": (",", ":")}
+    assets = files("citymds.report") / "assets"
+    return environment.get_template("page.html").render(
+        title=title or f"City-block map of {len(result.labels):,} objects",
+        result=result,
+        error=estimate(result.relative_error, result.standard_error, ".4f"),
+        account=account(result),
+        notes=diagnostics._notes(),
+        pictures=pictures,
+        tables=tables,
+        command=result.command or _python_call(result),
+        map_data=map_data(result, columns or {}, first_colouring),
+        style=(assets / "page.css").read_text(encoding="utf-8"),
+        scripts=[
+            get_plotlyjs(),
+            *((assets / name).read_text(encoding="utf-8") for name in ("labels.js", "map.js")),
+        ],
+    )
+
+
+def _picture(draw: Callable[..., Any], subject: Any, **options: Any) -> str:
+    """As the address of an image, in which nothing can run and no identifier clashes with the page."""
+    return (
+        "data:image/svg+xml;base64,"
+        + base64.b64encode(render("svg", draw, subject, dpi=200, **options)).decode()
+    )
+
+
+def _jackknife_table(result: Result, jackknife: Jackknife) -> Table:
+    extent = np.ptp(result.coordinates, axis=0).sum() or 1.0
+    rows = [
+        [result.labels[row], f"{jackknife.spread[row]:#.3g}", f"{jackknife.spread[row] / extent:.1%}"]
+        for row in np.argsort(-jackknife.spread, kind="stable")[:TABLE_ROWS]
+    ]
+    return Table(["Least stable object", "Spread", "Of the map's extent"], rows)
+
+
+def _run_table(result: Result) -> Table:
+    facts = {
+        "Method": result.method,
+        **{f"Setting {name}": value for name, value in result.settings.items()},
+        "Level": result.level + (f", ties {result.ties}" if result.level == "ordinal" else ""),
+        "Seed": result.seed,
+        "Seconds": f"{result.seconds:,.2f}",
+        "Time limit": result.time_limit,
+        "Target": result.target,
+        "Stopped because": result.stopped_because.replace("_", " "),
+        "Lower bound": None if result.lower_bound is None else f"{result.lower_bound:.6f}",
+        **{f"Count of {name.replace('_', ' ')}": f"{count:,}" for name, count in result.counts.items()},
+        "citymds": result.citymds_version,
+    }
+    return Table(["The run", ""], [[name, str(value)] for name, value in facts.items() if value is not None])
+
+
+def _python_call(result: Result) -> str:
+    settings = ", ".join(f"{name}={value!r}" for name, value in result.settings.items())
+    method = f"citymds.{result.method.title()}({settings})" if settings else repr(result.method)
+    arguments = ["data", f"dims={result.dims}", f"method={method}"]
+    if result.pairs.weight is not None:
+        arguments.append("weights=weights")
+    for name, usual in {
+        "level": "ratio",
+        "ties": "free",
+        "seed": None,
+        "time_limit": None,
+        "target": None,
+    }.items():
+        if getattr(result, name) != usual:
+            arguments.append(f"{name}={getattr(result, name)!r}")
+    return f"citymds.fit({', '.join(arguments)})"
