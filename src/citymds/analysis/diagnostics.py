@@ -40,6 +40,7 @@ class Diagnostics:
     axis_share: dict[str, float]
     object_share: dict[str, float]
     complete: bool  # False: the pairs are a random sample
+    _coordinates: Floats
     _pairs: Pairs
     _distance: Floats
 
@@ -227,6 +228,7 @@ def _diagnostics(
         axis_share=dict(zip(axis_names(coordinates.shape[1]), axis_shares(coordinates).tolist())),
         object_share=dict(zip(labels, scored.object_share.tolist())),
         complete=pairs.complete,
+        _coordinates=coordinates,
         _pairs=pairs,
         _distance=distance,
     )

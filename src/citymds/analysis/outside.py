@@ -1,5 +1,6 @@
 """How outside variables go with each axis. The axes cannot be rotated, so each can be named by itself."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,14 +59,18 @@ def correlate_axes(result: Result, metadata: Any) -> AxisCorrelations:
 
     Objects without a value are left out, variable by variable.
     """
-    from scipy.stats import rankdata
-
     if not isinstance(result, Result):
         raise InputError("correlate_axes needs the Result of a fit")
-    coordinates = result.coordinates / (np.abs(result.coordinates).max() or 1.0)
+    return correlate_layout(result.coordinates, result.labels, metadata)
+
+
+def correlate_layout(coordinates: Floats, labels: Sequence[str], metadata: Any) -> AxisCorrelations:
+    from scipy.stats import rankdata
+
+    coordinates = coordinates / (np.abs(coordinates).max() or 1.0)
     pearson, spearman, eta, objects = {}, {}, {}, {}
     ranks = None
-    for name, column in read_metadata(metadata, result.labels).items():
+    for name, column in read_metadata(metadata, labels).items():
         if isinstance(column, list):
             known = np.array([cell != "" for cell in column])
             eta[name] = _correlation_ratio([cell for cell in column if cell], coordinates[known])
@@ -76,7 +81,7 @@ def correlate_axes(result: Result, metadata: Any) -> AxisCorrelations:
             pearson[name] = _correlation(column[known], coordinates[known])
             spearman[name] = _correlation(rankdata(column[known]), ranks[1])
         objects[name] = int(known.sum())
-    return AxisCorrelations(pearson, spearman, eta, objects, result.dims)
+    return AxisCorrelations(pearson, spearman, eta, objects, coordinates.shape[1])
 
 
 def _correlation(values: Floats, coordinates: Floats) -> Floats:

@@ -1,11 +1,12 @@
 """The flags that ask for a picture or a report."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from citymds.errors import InputError
 
@@ -14,12 +15,21 @@ if TYPE_CHECKING:
     from citymds.findings import Scree
     from citymds.result import Result
 
+SavedResult = Annotated[
+    str, Argument(metavar="RESULT", help="A result saved with --json, or - for standard input.")
+]
 Metadata = Annotated[
     str | None,
     Option(metavar="FILE", help="A table of variables, with the objects' labels in its first column."),
 ]
 ColorBy = Annotated[str | None, Option(metavar="COLUMN", help="Colour the map by this column of --metadata.")]
-Title = Annotated[str | None, Option(metavar="TEXT", help="A title for the map and the report.")]
+Title = Annotated[str | None, Option(metavar="TEXT", help="A title for the picture or the report.")]
+
+
+def load_result(file: str) -> "Result":
+    from citymds.result import Result
+
+    return Result.from_json(sys.stdin.buffer.read()) if file == "-" else Result.load(file)
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def plane(ax: Axes, limits: Floats, names: Sequence[str], step: float) -> None:
 
 def space(ax: Any, limits: Floats, names: Sequence[str]) -> None:
     ax.set(xlim=limits[0], ylim=limits[1], zlim=limits[2])
-    ax.set_box_aspect(np.ptp(limits, axis=1), zoom=0.9)
+    ax.set_box_aspect(np.ptp(limits, axis=1), zoom=0.95)
     ax.set_proj_type("ortho")  # perspective would make the scale depend on the depth
     ax.view_init(elev=22, azim=-62)
     ax.computed_zorder = False
@@ -52,7 +52,6 @@ def space(ax: Any, limits: Floats, names: Sequence[str]) -> None:
         axis.set_major_locator(MultipleLocator(tick_step(limits, 7)))
         axis.set_label_text(name, fontsize=TEXT_SIZE)
         axis.set_pane_color((0.98, 0.98, 0.98, 1))
-        axis.gridlines.set(color=FAINT, linewidth=0.5)
     ax.tick_params(labelsize=SMALL_TEXT_SIZE, pad=1)
 
 

@@ -12,7 +12,7 @@ from matplotlib.transforms import IdentityTransform
 from citymds.arrays import Floats, Indices
 from citymds.plots.placement import Placement
 from citymds.plots.style import GREY, INK
-from citymds.plots.text import literal, printable
+from citymds.plots.text import lettering, printable
 
 
 class Labels(Artist):
@@ -26,7 +26,9 @@ class Labels(Artist):
         self._points, self._labelled, self._radius = points, labelled, radius
         self._placement: Placement | None = None
         names = [printable(name) for name in names]
-        look = {"fontsize": size, "color": INK, "ha": "center", "va": "center", "zorder": 6, **literal(names)}
+        look = {"color": INK, "ha": "center", "va": "center", "zorder": 6, **lettering(names, size)}
+        # Fades the lines that pass behind a label.
+        look["bbox"] = {"boxstyle": "square,pad=0", "facecolor": "white", "edgecolor": "none", "alpha": 0.7}
         self._texts = [
             ax.annotate(
                 name,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 
 from citymds.arrays import Floats, Indices
@@ -14,7 +15,7 @@ from citymds.plots.colouring import Gradient, Groups, choose_colouring
 from citymds.plots.labels import HiddenCount, Labels
 from citymds.plots.markers import Markers, draw_lines, draw_spread, sample_of
 from citymds.plots.style import FAINT, GREY, Unit, footnote, new_axes
-from citymds.plots.text import literal, printable
+from citymds.plots.text import set_title
 from citymds.result import Result
 
 MOST_POINTS = 100_000  # in all panels together; more only darken what is dark
@@ -37,7 +38,8 @@ class _Scene:
     def limits(self) -> Floats:
         reach = 0 if self.spread is None else np.nan_to_num(self.spread)[:, None]
         extent = np.vstack([self.points - reach, self.points + reach])
-        return frames.limits_of(extent, 0.09 if self.names and self.points.shape[1] != 3 else 0.04)
+        roomy = 0 < len(self.names) <= MOST_ROWS and self.points.shape[1] != 3
+        return frames.limits_of(extent, 0.09 if roomy else 0.04)
 
     def draw(self, ax: Axes, points: Floats, along: int, shrink: float = 1.0) -> list[Labels]:
         if self.spread is not None:
@@ -45,6 +47,9 @@ class _Scene:
         self.markers.draw(ax, points)
         if not self.names:
             return []
+        if along == 1 and self.spread is not None:  # the label goes past the end of the bar
+            reach = np.nan_to_num(self.spread)[:, None] * [1, 0]
+            points = np.vstack([points + share * reach for share in (1, 0.5, 0, -0.5, -1)])
         size = max(6.0, shrink * float(np.interp(len(self.names), [15, 50, 200], [9.5, 8, 6])))
         return [Labels(ax, points, self.labelled, self.names, size, 0.55 * self.markers.diameter)]
 
@@ -83,9 +88,8 @@ def map(
         notes.append("The height of a point only keeps it apart from the others.")
     else:
         ax, placed = (_in_panels if paired else _in_plane if len(shown) == 2 else _in_space)(scene, ax)
-    scene.markers.draw_key(ax, 1.1 if ax.name == "3d" else 0.8 if paired else 1.02)
-    if title:
-        ax.set_title(printable(title, 200), wrap=False, **literal([title]))
+    scene.markers.draw_key(ax, 1.04 if ax.name == "3d" else 0.8 if paired else 1.02)
+    set_title(ax, title)
 
     if len(shown) < result.dims:
         notes.append(f"{len(shown)} of the map's {result.dims} axes.")
@@ -181,11 +185,13 @@ def _in_plane(scene: _Scene, ax: Axes | None) -> tuple[Axes, list[Labels]]:
 
 
 def _in_space(scene: _Scene, ax: Axes | None) -> tuple[Axes, list[Labels]]:
-    if ax is None:
-        ax = new_axes(7.0 if scene.markers.colouring is None else 8.4, 6.6, projection="3d")
-    elif ax.name != "3d":
-        ax.set_axis_off()
-        ax = ax.inset_axes((0, 0, 1, 1), projection="3d")
+    with rc_context({"grid.color": FAINT, "grid.linewidth": 0.6}):  # 3-D Axes read these only when made
+        if ax is None:
+            side = np.interp(len(scene.names), [12, 60], [6.0, 8.0])
+            ax = new_axes(side + (0.4 if scene.markers.colouring is None else 1.8), side, projection="3d")
+        elif ax.name != "3d":
+            ax.set_axis_off()
+            ax = ax.inset_axes((0, 0, 1, 1), projection="3d")
     limits = scene.limits()
     frames.space(ax, limits, scene.axis_names)
     if len(scene.points) <= MOST_ROWS:  # on paper, only a stem shows how deep a point lies
@@ -199,7 +205,8 @@ def _in_panels(scene: _Scene, ax: Axes | None) -> tuple[Axes, list[Labels]]:
     limits = scene.limits()
     spans = np.ptp(limits, axis=1)
     size = frames.grid_size(spans[:-1], spans[1:], frames.PANEL_GAP * spans.max())
-    ax = ax or new_axes(*(size / size.max() * min(3.6 + 1.2 * len(spans), 12) + 0.9))
+    inches = min(3.6 + np.interp(len(scene.names), [10, 40], [1.2, 1.8]) * len(spans), 13)
+    ax = ax or new_axes(*(size / size.max() * inches + 0.9))
     placed = []
     for pair, panel in frames.pair_panels(ax, limits, scene.axis_names).items():
         placed += scene.draw(panel, scene.points[:, pair], along=2, shrink=0.8)

@@ -32,7 +32,7 @@ class Markers:
     def __init__(self, rows: Indices, colouring: Groups | Gradient | None, shrink: float = 1.0) -> None:
         self.colouring = colouring
         magnitude = np.log10(len(rows))
-        self.diameter = shrink * float(np.interp(magnitude, [1, 2, 3, 4, 5], [6.5, 4.8, 3.2, 1.9, 0.9]))
+        self.diameter = shrink * float(np.interp(magnitude, [1, 2, 3, 4, 5], [6.5, 4.5, 2.9, 1.9, 0.9]))
         self.opacity = float(np.interp(magnitude, [2.5, 4, 5], [1, 0.6, 0.45]))
         self.dense = len(rows) > MOST_SHAPED
         self.shapes = np.full(len(rows), "o")

@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from citymds.plots import style
 from citymds.plots.style import BLUE, SMALL_TEXT_SIZE, VERMILION, Unit
-from citymds.plots.text import literal, printable
+from citymds.plots.text import lettering, printable
 from citymds.result import Result
 from citymds.scoring import pair_distances
 
@@ -67,7 +67,7 @@ def stress_by_object(result: Result, ax: Axes | None = None) -> Axes:
     ax.barh(np.arange(len(worst)), 100 * result.object_share[worst], height=0.7, color=BLUE)
     ax.axvline(100 / size, color=VERMILION, linestyle="--", linewidth=1.1, label="An equal share")
     style.frame(ax, "Share of the stress (%)", "")
-    ax.set_yticks(np.arange(len(worst)), names, **literal(names))
+    ax.set_yticks(np.arange(len(worst)), names, **lettering(names, SMALL_TEXT_SIZE))
     ax.tick_params(axis="y", length=0)
     ax.set_xlim(left=0)
     ax.set_ylim(len(worst) - 0.4, -0.6)

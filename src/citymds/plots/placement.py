@@ -4,12 +4,13 @@ import numpy as np
 
 from citymds.arrays import Flags, Floats, Indices
 
-PADDING = 0.8
+PADDING = np.array([1.8, 0.7])  # labels side by side need more than a word space between them
 # Right, left, above and below read best; then the corners; the rest only with a leader line.
 _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 22, 158, 338, 202, 68, 112, 292, 248])
-_LEADER_LENGTHS = (7, 14, 23, 34, 48)
+_LEADER_LENGTHS = (7, 14, 23, 34)
 _LEADER_COST, _DOUBT_COST, _CROSSING_COST = 3.0, 6.0, 5.0
-_ROUNDS = 3
+_ROUNDS = 2
+_MOST_RESCUES = 12
 
 
 class Placement:
@@ -44,13 +45,13 @@ class Placement:
             for label in order[self.paid[order] > 0]:
                 self._place(label)
         if not crowded:
-            for label in order[np.isinf(self.paid[order])]:
+            for label in order[np.isinf(self.paid[order])][:_MOST_RESCUES]:
                 self._displace_another(label)
 
     def serves(self, points: Floats, sizes: Floats, frame: Floats) -> bool:
         """Whether nothing has moved or grown by enough to matter. Saving a figure draws it repeatedly."""
         moves = (points - self.points, sizes + 2 * PADDING - self.sizes, frame - self.frame)
-        return all(np.abs(move).max() < PADDING / 2 for move in moves)
+        return all(np.abs(move).max() < PADDING.min() / 2 for move in moves)
 
     def _place(self, label: int) -> None:
         self.boxes[label], self.leaders[label] = np.nan, np.nan
@@ -78,7 +79,7 @@ class Placement:
     def _candidates(self, label: int) -> tuple[Floats, Floats]:
         point, half = self.points[self.labelled[label]], self.sizes[label] / 2
         contact = point + self.directions * (self.radius + 1 + self.lengths[:, None])
-        centres = contact + half * np.clip(2 * self.directions, -1, 1)
+        centres = contact + (half - [0.7, 0]) * np.clip(2 * self.directions, -1, 1)
         leaders = np.stack([point + self.directions * self.radius, contact], axis=1)
         return np.hstack([centres - half, centres + half]), leaders
 
@@ -93,7 +94,7 @@ class Placement:
 
         gaps = _gaps(boxes, points).min(axis=1, initial=np.inf)
         blocked = (boxes[:, :2] < self.frame[:2]).any(axis=1) | (boxes[:, 2:] > self.frame[2:]).any(axis=1)
-        blocked |= (gaps < self.radius) | _overlap(boxes, placed).any(axis=1)
+        blocked |= (gaps < self.radius - 0.1) | _overlap(boxes, placed).any(axis=1)
         blocked |= _pierces(lines, boxes).any(axis=0) | (has_leader & _pierces(leaders, placed).any(axis=1))
 
         # Without a leader, a label seems to belong to whichever point is nearest.

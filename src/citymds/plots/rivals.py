@@ -83,7 +83,7 @@ def _panels(host: Axes | None, count: int, height: float) -> tuple[Axes, list[Ax
 def _draw_moves(ax: Axes, moves: Floats, labels: list[str], span: float) -> None:
     markers = Markers(np.arange(len(moves)), None, shrink=0.75)
     thickness = markers.diameter / 5
-    draw_lines(ax, moves, colors=VERMILION, linewidths=thickness, rasterized=markers.dense)
+    draw_lines(ax, moves, colors=VERMILION, linewidths=0.8 * thickness, alpha=0.7, rasterized=markers.dense)
     rings: Any = {"edgecolors": GREY, "linewidths": 0.7 * thickness, "rasterized": markers.dense}
     ax.scatter(moves[:, 0, 0], moves[:, 0, 1], markers.diameter**2, c="white", zorder=2, **rings)
     markers.draw(ax, moves[:, 1])

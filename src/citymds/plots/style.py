@@ -60,12 +60,12 @@ def legend_above(ax: Axes, columns: int = 3) -> None:
 
 def footnote(ax: Axes, text: str) -> Any:
     """Small print under the axis label, for what the picture leaves out."""
-    below_label = ax.xaxis.label if ax.axison and ax.name != "3d" else ax.transAxes
+    below, gap = (ax.xaxis.label, 6) if ax.axison else (ax.transAxes, 4 if ax.name == "3d" else 38)
     return ax.annotate(
         text,
         (0.5, 0),
-        xycoords=(ax.transAxes, below_label),
-        xytext=(0, -6 if below_label is ax.xaxis.label else -36),
+        xycoords=(ax.transAxes, below),
+        xytext=(0, -gap),
         textcoords="offset points",
         ha="center",
         va="top",

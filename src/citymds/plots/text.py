@@ -1,12 +1,14 @@
 """Users' text in a picture: literal, of bounded length, and in a font that has its characters."""
 
+import textwrap
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
 import matplotlib
 from matplotlib import font_manager
+from matplotlib.axes import Axes
 
 LONGEST = 36
 
@@ -33,6 +35,22 @@ def literal(texts: Iterable[str]) -> dict[str, Any]:
             if not missing:
                 break
     return {"parse_math": False, "usetex": False, "fontfamily": families}
+
+
+def lettering(names: Sequence[str], size: float) -> dict[str, Any]:
+    """`literal`, at a size. Codes of mere punctuation have little ink, so they are set wide and bold."""
+    if all(name.isascii() and not any(map(str.isalnum, name)) for name in names):
+        return literal(names) | {"fontsize": size + 1, "fontfamily": "monospace", "fontweight": "bold"}
+    return literal(names) | {"fontsize": size}
+
+
+def set_title(ax: Axes, title: str | None) -> Axes:
+    if title:
+        legend = ax.get_legend()
+        above = legend is not None and legend.get_window_extent().y1 > ax.bbox.y1 + 1
+        text = textwrap.fill(printable(title, 200), 70)
+        ax.set_title(text, pad=24 if above or not ax.axison else 8, **literal([text]))
+    return ax
 
 
 def _is_control(character: str) -> bool:

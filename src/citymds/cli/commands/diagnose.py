@@ -1,0 +1,84 @@
+"""citymds diagnose"""
+
+import json
+from dataclasses import fields
+from typing import Annotated, Any
+
+from typer import Option
+
+from citymds.cli.output import Output, check_distinct
+from citymds.cli.pictures import Metadata, load_result
+from citymds.cli.reading import Reading
+from citymds.errors import InputError
+
+
+def diagnose(
+    *,
+    layout: Annotated[
+        str | None, Option(metavar="FILE", help="Coordinates from any tool, to score as a map of the data.")
+    ] = None,
+    rescale: Annotated[bool, Option("--rescale", help="Bring --layout to its best scale first.")] = False,
+    weights: Annotated[
+        str | None, Option(metavar="FILE", help="With --layout: a weight for each pair.")
+    ] = None,
+    level: Annotated[
+        str | None, Option(metavar="NAME", help="With --layout: ratio, interval or ordinal.")
+    ] = None,
+    ties: Annotated[str | None, Option(metavar="RULE", help="With --layout: free or tied.")] = None,
+    metadata: Metadata = None,
+    pairs: Annotated[
+        str | None, Option(metavar="FILE", help="Write each pair's residual here, as CSV.")
+    ] = None,
+    objects: Annotated[
+        str | None, Option(metavar="FILE", help="Write each object's share of the stress here, as CSV.")
+    ] = None,
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Write JSON in place of tables.")] = False,
+    reading: Reading,
+) -> None:
+    """Say how well a map fits, overall and by axis, object and pair.
+
+    FILE is a result saved with --json. With --layout, FILE is the data.
+    """
+    from citymds import formats
+    from citymds.analysis import diagnostics
+    from citymds.analysis.outside import correlate_layout
+
+    main, pair_table, object_table = Output(output), Output(pairs), Output(objects)
+    for place in (main, pair_table, object_table):
+        place.check()
+    if "-" in (pairs, objects):
+        raise InputError("--pairs and --objects each need a file of their own")
+    check_distinct([reading.file, layout, weights, metadata], [main.path, pairs, objects])
+
+    if layout is not None:
+        found = diagnostics.diagnose(
+            layout, reading.read(True), weights=weights, level=level, ties=ties, rescale=rescale
+        )
+    elif rescale or weights or level or ties:
+        raise InputError("--rescale, --weights, --level and --ties need --layout, and the data as FILE")
+    else:
+        try:
+            result = load_result(reading.file)
+        except InputError as error:
+            raise InputError(f"{error}. If FILE is the data, name the coordinates with --layout") from None
+        found = diagnostics.diagnose(result)
+    correlations = None if metadata is None else correlate_layout(found._coordinates, found.labels, metadata)
+
+    if as_json:
+        stored = _public_fields(found) | {"correlations": correlations and _public_fields(correlations)}
+        main.write(json.dumps(stored, allow_nan=False) + "\n")
+    else:
+        main.write("\n\n".join(str(part) for part in (found, correlations) if part is not None) + "\n")
+    if pairs is not None:
+        pair_table.write(formats.table_csv(diagnostics.Pair._fields, found.pairs()))
+    if objects is not None:
+        object_table.write(formats.table_csv(["label", "share"], found.object_share.items()))
+
+
+def _public_fields(value: Any) -> dict[str, Any]:
+    from citymds.storage import encode
+
+    return {item.name: encode(getattr(value, item.name)) for item in fields(value) if item.name[0] != "_"}
