@@ -88,7 +88,7 @@ def map(
         notes.append("The height of a point only keeps it apart from the others.")
     else:
         ax, placed = (_in_panels if paired else _in_plane if len(shown) == 2 else _in_space)(scene, ax)
-    scene.markers.draw_key(ax, 1.04 if ax.name == "3d" else 0.8 if paired else 1.02)
+    scene.markers.draw_key(ax, 1.04 if ax.name == "3d" else 0.8 if len(shown) > 3 else 1.02)
     set_title(ax, title)
 
     if len(shown) < result.dims:
@@ -145,10 +145,10 @@ def _scene(
 
 
 def _rows_to_label(labels: Sequence[str], points: Floats, wanted: Any, views: int) -> Indices:
-    size, dims = points.shape
+    size = len(points)
     if wanted is None:
         only_counted = labels[0] == "1" and labels[-1] == str(size)
-        wanted = size * views <= MOST_LABELS and size <= (MOST_ROWS if only_counted or dims != 2 else size)
+        wanted = size * views <= MOST_LABELS and not (only_counted and size > MOST_ROWS)
     if isinstance(wanted, bool | np.bool_):
         if (
             wanted and size > MOST_LABELS
@@ -166,7 +166,7 @@ def _rows_to_label(labels: Sequence[str], points: Floats, wanted: Any, views: in
 def _on_line(scene: _Scene, ax: Axes | None) -> tuple[Axes, list[Labels]]:
     positions = scene.points[:, 0]
     in_rows = len(positions) <= MOST_ROWS
-    ax = ax or new_axes(6.5, np.clip(1.4 + 0.15 * len(positions), 2.8, 9) if in_rows else 3.6)
+    ax = ax or new_axes(6.5, np.clip(1.4 + 0.2 * len(positions), 2.8, 12) if in_rows else 4.2)
     frames.line(ax, scene.limits(), scene.axis_names[0])
     points = np.column_stack([positions, heights_on_line(positions, scene.groups)])
     if in_rows:

@@ -19,8 +19,8 @@ _CURVES = {"ratio": "Perfect fit", "interval": "Fitted line", "ordinal": "Fitted
 
 def shepard(result: Result, ax: Axes | None = None) -> Axes:
     """Each pair's distance on the map against its dissimilarity, with the line or curve that was fitted."""
-    ax = ax or style.new_axes(4.8, 4.4)
     pairs = result.pairs
+    ax = ax or style.new_axes(4.8 if len(pairs.first) <= MOST_DOTS else 5.5, 4.4)
     distance = pair_distances(result.coordinates, pairs.first, pairs.second)
     unit = Unit.of(max(pairs.dissimilarity.max(), distance.max()))
     delta, distance = pairs.dissimilarity / unit.size, distance / unit.size
@@ -49,8 +49,7 @@ def shepard(result: Result, ax: Axes | None = None) -> Axes:
         margin = 0.04 * (np.ptp(delta) or top)
         ax.set_xlim(delta.min() - margin, delta.max() + margin)
         ax.set_ylim(0, 1.04 * max(distance.max(), curve[1, -1]))
-    steps = "steps-post" if result.level == "ordinal" else "default"
-    ax.plot(*curve, color=VERMILION, linewidth=1.4, drawstyle=steps, label=_CURVES[result.level])
+    ax.plot(*curve, color=VERMILION, linewidth=1.4, label=_CURVES[result.level])
     style.frame(ax, f"Dissimilarity{unit.suffix}", f"City-block distance on the map{unit.suffix}")
     style.legend_above(ax)
     if not pairs.complete:

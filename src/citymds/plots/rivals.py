@@ -70,7 +70,7 @@ def _panels(host: Axes | None, count: int, height: float) -> tuple[Axes, list[Ax
     """Two panels of width 1 to a row."""
     columns, rows, gap_across, gap_down = min(count, 2), (count + 1) // 2, 0.16, 0.28
     size = np.array([columns * (1 + gap_across) - gap_across, rows * (height + gap_down) - gap_down])
-    host = host or new_axes(*(3.3 * size + [0.8, 1.3]))
+    host = host or new_axes(*((3.3 if count > 1 else 4.6) * size + [0.8, 1.3]))
     host.set(xlim=(0, size[0]), ylim=(0, size[1]), aspect="equal")
     host.set_axis_off()
     corners = [

@@ -29,7 +29,10 @@ def offscreen() -> Iterator[None]:
 
 def new_axes(width: float = 5.2, height: float = 3.6, **options: Any) -> Axes:
     if _offscreen.get():
-        figure = Figure(figsize=(width, height), layout="constrained")
+        # Saving crops the figure to its content, so fixed margins do, at a third of a layout engine's time.
+        figure = Figure(figsize=(width, height))
+        figure.set_layout_engine("none")
+        figure.subplots_adjust(0.65 / width, 0.55 / height, 1 - 0.15 / width, 1 - 0.3 / height)
     else:
         from matplotlib import pyplot
 

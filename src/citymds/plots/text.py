@@ -37,9 +37,14 @@ def literal(texts: Iterable[str]) -> dict[str, Any]:
     return {"parse_math": False, "usetex": False, "fontfamily": families}
 
 
+def only_punctuation(names: Iterable[str]) -> bool:
+    """Such codes have little ink, so they are set wide and bold."""
+    return all(name.isascii() and not any(map(str.isalnum, name)) for name in names)
+
+
 def lettering(names: Sequence[str], size: float) -> dict[str, Any]:
-    """`literal`, at a size. Codes of mere punctuation have little ink, so they are set wide and bold."""
-    if all(name.isascii() and not any(map(str.isalnum, name)) for name in names):
+    """`literal`, at a size."""
+    if only_punctuation(names):
         return literal(names) | {"fontsize": size + 1, "fontfamily": "monospace", "fontweight": "bold"}
     return literal(names) | {"fontsize": size}
 

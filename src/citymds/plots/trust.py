@@ -86,6 +86,5 @@ def _held_out(ax: Axes, found: CrossValidation) -> None:
     label = "Held-out pairs, ±1 standard error"
     ax.errorbar(found.dims, found.error, found.standard_error, fmt="^:", color=GREEN, capsize=3, label=label)
     chosen = found.dims == found.best_dims
-    ax.scatter(
-        found.dims[chosen], found.error[chosen], 220, c="none", edgecolors=INK, label="Chosen", zorder=4
-    )
+    # Also an errorbar, so that it follows the line in the legend.
+    ax.errorbar(found.dims[chosen], found.error[chosen], fmt="o", ms=12, mfc="none", mec=INK, label="Chosen")

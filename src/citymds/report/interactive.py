@@ -10,7 +10,7 @@ from citymds.plots.colouring import NO_VALUE_COLOUR, Column, Gradient, Groups, c
 from citymds.plots.maps import heights_on_line
 from citymds.plots.markers import MOST_SHAPED, Markers, sample_of
 from citymds.plots.style import BLUE, Unit
-from citymds.plots.text import printable
+from citymds.plots.text import only_punctuation, printable
 from citymds.result import Result
 
 MOST_POINTS = 20_000
@@ -40,6 +40,7 @@ def map_data(
     markers = Markers(rows, None)
     return {
         "labels": [printable(result.labels[row], 200) for row in rows],
+        "onlyPunctuation": only_punctuation(result.labels),
         "axes": [_numbers(axis) for axis in points.T],
         "axisNames": [f"Axis {axis + 1}{unit.suffix}" for axis in range(result.dims)],
         "heights": _numbers(heights_on_line(points[:, 0], np.zeros_like(rows))) if result.dims == 1 else None,

@@ -11,17 +11,18 @@ const placeLabels = (() => {
   const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
   const around = (x, y, across, up) => ({ left: x - across, right: x + across, top: y - up, bottom: y + up });
 
-  return (points, { width, height, font, radius }) => {
+  return (points, { width, height, font, radius, besideIsFree }) => {
     const inView = points.filter(({ x, y }) => x >= 0 && x <= width && y >= 0 && y <= height);
     if (inView.length > MOST_IN_VIEW) return [];
-    ruler.font = `${font.size}px ${font.family}`;
+    ruler.font = `${font.weight} ${font.size}px ${font.family}`;
     const taken = inView.map(({ x, y }) => around(x, y, radius - 1, radius - 1));
+    const sides = Object.entries(SIDES).filter(([, [, down]]) => besideIsFree || down);
     const placed = [];
     for (const point of inView) {
       const halfWidth = ruler.measureText(point.text).width / 2;
       const halfHeight = 0.62 * font.size;
       const gap = radius / 0.8 + 1; // as Plotly sets it
-      for (const [side, [across, down]] of Object.entries(SIDES)) {
+      for (const [side, [across, down]] of sides) {
         const x = point.x + across * (gap + halfWidth);
         const y = point.y + down * (gap + 0.4 * font.size + 0.5);
         const box = around(x, y, halfWidth + 1, halfHeight);

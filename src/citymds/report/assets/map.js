@@ -5,12 +5,22 @@
   const data = JSON.parse(element("map-data").textContent);
   const plot = element("interactive-map");
   const everyone = data.labels.map((_, row) => row);
-  const font = { family: "sans-serif", size: everyone.length <= 60 ? 13 : 11, color: "#1a1a1a" };
-  const hasWebGl = document.createElement("canvas").getContext("webgl") !== null;
+  const INK = "#1a1a1a";
+  const font = {
+    family: data.onlyPunctuation ? "monospace" : "sans-serif",
+    weight: data.onlyPunctuation ? "bold" : "normal",
+    size: everyone.length <= 60 ? 13 : 11,
+    color: INK,
+  };
+  const MOST_IN_SVG = 5000;
+  // Asking for WebGL starts it, which is slow where it is emulated.
+  const wantsWebGl = data.axes.length > 2 || everyone.length > MOST_IN_SVG;
+  const hasWebGl = wantsWebGl && document.createElement("canvas").getContext("webgl") !== null;
   const MOST_LABELS_IN_SPACE = 500;
 
-  // Plotly reads some HTML tags in any text.
-  const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  // Plotly reads tags, %{templates} and $mathematics$ in any text. Its 3-D labels know tags but no entities.
+  const literal = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
+  const literalInSpace = (text) => text.replaceAll("<", "<\u2060");
   const shortened = (text) => ([...text].length > 36 ? [...text].slice(0, 35).join("") + "…" : text);
   const brief = (value) => (value === null ? "no value" : String(Number(value.toPrecision(4))));
 
@@ -30,7 +40,7 @@
 
   function trace(points, look) {
     const [x, y, z] = columns().map((_, axis) => points.map((point) => point[axis]));
-    const type = inSpace() ? "scatter3d" : hasWebGl && points.length > 5000 ? "scattergl" : "scatter";
+    const type = inSpace() ? "scatter3d" : hasWebGl && everyone.length > MOST_IN_SVG && look.hovertext ? "scattergl" : "scatter";
     return { type, x, y, ...(z && { z }), showlegend: false, hoverinfo: "skip", ...look };
   }
 
@@ -58,9 +68,9 @@
         hoverinfo: "text",
         hovertext: rows.map((row) => describe(row, by)),
         marker: {
-          size: data.diameter * (inSpace() ? 0.6 : 1),
+          size: data.diameter * (inSpace() ? 0.42 : 1),
           opacity: data.opacity,
-          line: { color: font.color, width: data.dense ? 0 : 0.6 },
+          line: { color: INK, width: data.dense ? 0 : 0.6 },
           ...marker,
         },
         ...look,
@@ -70,7 +80,7 @@
       return by.groups.map(({ name, colour, symbols }, group) => {
         const symbol = data.dense && by.groups.length <= 11 ? "circle" : symbols[Number(inSpace())];
         const members = everyone.filter((row) => by.memberOf[row] === group);
-        return points(members, { color: colour, symbol }, { name: literal(name), showlegend: true, meta: group });
+        return points(members, { color: colour, symbol }, { name: literal(name), showlegend: true, legendrank: group });
       });
     }
     const known = everyone.filter((row) => by.values[row] !== null);
@@ -112,16 +122,16 @@
     return trace(positions(placed.map(({ row }) => row)), {
       mode: inSpace() ? "text" : "markers+text",
       marker: { size: data.diameter, opacity: 0 }, // sets the gap between point and text
-      text: placed.map(({ text }) => literal(text)),
+      text: placed.map(({ text }) => (inSpace() ? literalInSpace : literal)(text)),
       textposition: inSpace() ? "top center" : placed.map(({ side }) => side),
       textfont: font,
     });
   }
 
-  function labelCandidates() {
+  function labelCandidates(switchedOff = []) {
     if (!element("show-labels").checked) return [];
     const by = colouring();
-    const hidden = new Set((plot.data ?? []).filter((item) => item.visible === "legendonly").map((item) => item.meta));
+    const hidden = new Set(switchedOff.map((item) => item.legendrank));
     const shown = [...new Set([...foundRows(), ...everyone])].filter((row) => !hidden.has(by?.memberOf?.[row]));
     return shown.map((row) => ({ row, text: shortened(data.labels[row]) }));
   }
@@ -131,12 +141,13 @@
     const [[left, right], [bottom, top]] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
     const { width, height } = plot.querySelector(".nsewdrag").getBoundingClientRect();
     const [across, up] = columns();
-    const points = labelCandidates().map((label) => ({
+    const points = labelCandidates(plot.data.filter((item) => item.visible === "legendonly")).map((label) => ({
       ...label,
       x: ((across[label.row] - left) / (right - left)) * width,
       y: ((top - up[label.row]) / (top - bottom)) * height,
     }));
-    const { x, y, text, textposition } = labelTrace(placeLabels(points, { width, height, font, radius: data.diameter / 2 }));
+    const room = { width, height, font, radius: data.diameter / 2, besideIsFree: !(data.heights && data.spread) };
+    const { x, y, text, textposition } = labelTrace(placeLabels(points, room));
     Plotly.restyle(plot, { x: [x], y: [y], text: [text], textposition: [textposition] }, plot.data.length - 1);
   }
 
@@ -159,37 +170,46 @@
       title: { text: data.axisNames[axis] },
       range: limits[place],
       zeroline: false,
-      gridcolor: "#e6e6e6",
+      gridcolor: inSpace() ? "#bbb" : "#e6e6e6",
     }));
     const common = {
-      font: { ...font, size: 13 },
+      font: { family: "sans-serif", size: 13, color: INK },
       margin: { l: 60, r: 20, t: 30, b: 50 },
       hovermode: "closest",
       hoverlabel: { bgcolor: "white", align: "left" },
-      legend: { title: { text: literal(colouring()?.title ?? "") }, itemsizing: "constant" },
-      uirevision: view().join(), // another colour keeps the zoom
+      legend: { itemsizing: "constant", y: inSpace() ? 0.92 : 1 },
     };
     if (inSpace()) {
       const spans = limits.map(([low, high]) => high - low);
-      const [x, y, z] = spans.map((span) => (1.35 * span) / Math.max(...spans));
-      const camera = { eye: { x: 0.9, y: -1.7, z: 0.8 }, center: { x: 0, y: 0, z: -0.1 } };
+      const [x, y, z] = spans.map((span) => (2.05 * span) / Math.hypot(...spans));
+      // Perspective would make the scale depend on the depth.
+      const camera = { eye: { x: 0.9, y: -1.7, z: 0.8 }, projection: { type: "orthographic" } };
       const scene = { xaxis, yaxis, zaxis, aspectmode: "manual", aspectratio: { x, y, z }, camera };
-      return { ...common, scene, margin: { l: 0, r: 0, t: 0, b: 0 }, legend: { ...common.legend, y: 0.92 } };
+      return { ...common, scene, margin: { l: 0, r: 0, t: 0, b: 0 } };
     }
-    const box = { showline: true, mirror: true, linecolor: "#888", ticks: "outside" };
+    const box = { showline: true, mirror: Boolean(yaxis), linecolor: "#888", ticks: "outside" };
     const up = yaxis ? { ...yaxis, ...box, scaleanchor: "x" } : { visible: false, range: [0, 1] };
     return { ...common, xaxis: { ...xaxis, ...box }, yaxis: up };
   }
 
-  async function draw() {
+  /** Unless the view is new, the layout in use is kept, and with it the zoom. */
+  async function draw(newView) {
     const labels = labelTrace(inSpace() ? labelCandidates().slice(0, MOST_LABELS_IN_SPACE) : []);
     const tools = inSpace() ? ["orbitRotation", "tableRotation", "pan3d", "resetCameraLastSave3d"]
       : ["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"];
-    const config = { responsive: true, displaylogo: false, displayModeBar: true, modeBarButtons: [[...tools, "toImage"]] };
+    const modeBarButtons = [[...tools, "toImage"]];
+    const config = { responsive: true, displaylogo: false, showTips: false, displayModeBar: true, modeBarButtons };
     element("hint").textContent = inSpace()
       ? "Hover over a point to read it, drag to turn the map, and scroll to zoom."
       : "Hover over a point to read it. Drag to zoom, which makes room for more labels, and double-click to go back.";
-    await Plotly.react(plot, [...spreadTraces(), ...pointTraces(), foundTrace(), labels], layout(), config);
+    const frame = newView ? layout() : plot.layout;
+    frame.legend.title = { text: literal(colouring()?.title ?? "") };
+    const traces = [...spreadTraces(), ...pointTraces(), foundTrace(), labels];
+    await (newView ? Plotly.newPlot : Plotly.react)(plot, traces, { ...frame }, config);
+    if (newView) {
+      plot.on("plotly_relayout", placeInPlane);
+      plot.on("plotly_restyle", ([changes]) => "visible" in changes && placeInPlane());
+    }
     placeInPlane();
   }
 
@@ -202,11 +222,9 @@
     element("show-labels").checked = !inSpace() || everyone.length <= 40;
     element("controls").hidden = false;
     plot.classList.add("drawn");
-    await draw();
+    await draw(true);
 
-    element("controls").addEventListener("input", draw);
-    plot.on("plotly_relayout", placeInPlane);
-    plot.on("plotly_restyle", ([changes]) => "visible" in changes && placeInPlane());
+    element("controls").addEventListener("input", ({ target }) => draw(target.id === "view"));
     element("for-print").open = false;
     addEventListener("beforeprint", () => (element("for-print").open = true));
     plot.classList.add("ready");
