@@ -1,0 +1,60 @@
+"""Trees searched in rounds. What a round does depends on no clock and no number of workers."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from citymds.arrays import Floats
+from citymds.running.run import Run
+from citymds.search.exact.subtrees import Outcome, Part, Task, depths, explore_nodes, root_nodes
+from citymds.search.exact.tolerance import cutoff_below
+
+MAX_UNITS = 256  # of one tree in one round
+FAN_OUT = 4  # units in the next round, for each that ran out of time in this one
+
+
+class Search:
+    """One tree: the nodes that are left, and a bound on the stress in all the others."""
+
+    def __init__(
+        self, part: Part, cutoff: float, keep: Callable[[Floats, float], None] | None = None
+    ) -> None:
+        self.part = part
+        self.cutoff = self.bound = cutoff
+        self.work = 0
+        self._keep = keep
+        self._left = [root_nodes(part)] if cutoff > 0 else []
+        self._fan_out = 1
+
+    @property
+    def exhausted(self) -> bool:
+        return not self._left
+
+    def deal(self, tree: int) -> list[Task]:
+        """Share out the nodes, the deepest first: as in a depth-first search, few are ever waiting."""
+        if self.exhausted:
+            return []
+        nodes = np.concatenate(self._left)
+        nodes = nodes[np.argsort(-depths(nodes), kind="stable")]
+        units = min(len(nodes), self._fan_out * len(self._left), MAX_UNITS)
+        self._left, self._fan_out = [], FAN_OUT
+        return [Task(tree, self.part, nodes[unit::units], self.cutoff) for unit in range(units)]
+
+    def collect(self, outcome: Outcome) -> None:
+        self.work += outcome.work
+        self.bound = min(self.bound, outcome.bound)
+        if len(outcome.nodes):
+            self._left.append(outcome.nodes)
+        if outcome.layout is not None:
+            self.cutoff = min(self.cutoff, cutoff_below(outcome.stress, self.part.total))
+            if self._keep is not None:
+                self._keep(outcome.layout, outcome.stress)
+
+
+def exhaust(run: Run, searches: Sequence[Search]) -> Iterator[int]:
+    """Yield the work of each unit. The bounds hold only once this has ended: a stopped round loses nodes."""
+    while tasks := [task for tree, search in enumerate(searches) for task in search.deal(tree)]:
+        for outcome in run.map(explore_nodes, tasks):
+            run.counts["qps"] += outcome.qps
+            searches[outcome.tree].collect(outcome)
+            yield outcome.work
