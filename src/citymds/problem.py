@@ -55,13 +55,17 @@ class Problem:
         return largest
 
     @cached_property
+    def matrix(self) -> Floats:
+        """The dissimilarities in the input's units. Features are tabulated: mind their number."""
+        return (self.data.to_dissimilarities() if isinstance(self.data, Features) else self.data).matrix
+
+    @cached_property
     def dense(self) -> Dense:
         """Two new n × n arrays: for small problems only."""
-        data = self.data.to_dissimilarities() if isinstance(self.data, Features) else self.data
-        weights = np.where(np.isnan(data.matrix), 0.0, 1.0 if self.weights is None else self.weights)
+        weights = np.where(np.isnan(self.matrix), 0.0, 1.0 if self.weights is None else self.weights)
         np.fill_diagonal(weights, 0.0)
         weights = round_for_search(weights / weights.max())
-        delta = round_for_search(np.where(weights > 0, data.matrix, 0.0) / self.scale)
+        delta = round_for_search(np.where(weights > 0, self.matrix, 0.0) / self.scale)
         uniform = np.count_nonzero(weights == 1.0) == self.size * (self.size - 1)
         return Dense(delta, weights, bool(uniform), float((weights * delta * delta).sum()) / 2)
 

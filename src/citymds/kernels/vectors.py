@@ -185,14 +185,14 @@ def maximum(typing: Any, left: Any, right: Any) -> Any:
     return _extreme(">", left, right)
 
 
-def _elementwise(name: str, vector: Vector) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = values[0].type
-        full_name = f"llvm.{name}.v{vector.count}f{vector.dtype.bitwidth}"
-        function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind]), full_name)
-        return builder.call(function, values)
+def _call(builder: Any, name: str, vector: Vector, values: Any) -> Any:
+    kind = ir.FunctionType(values[0].type, [value.type for value in values])
+    full_name = f"llvm.{name}.v{vector.count}f{vector.dtype.bitwidth}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), values)
 
-    return vector(vector), emit
+
+def _elementwise(name: str, vector: Vector) -> Any:
+    return vector(vector), lambda context, builder, signature, values: _call(builder, name, vector, values)
 
 
 @intrinsic
@@ -218,3 +218,25 @@ def total(typing: Any, vector: Any) -> Any:
         return builder.extract_element(value, _INDEX(0))
 
     return vector.dtype(vector), emit
+
+
+@intrinsic(prefer_literal=True)
+def registers(typing: Any, count: Any) -> Any:
+    """Room for a constant number of float32 vectors. With constant indices they stay in registers."""
+    vector = _vector_of(types.float32)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        room = cgutils.alloca_once(builder, ir.ArrayType(context.get_value_type(vector), count.literal_value))
+        return builder.bitcast(room, context.get_value_type(signature.return_type))
+
+    return (types.CPointer(vector)(count), emit) if isinstance(count, types.IntegerLiteral) else None
+
+
+@intrinsic
+def multiply_add(typing: Any, left: Any, right: Any, addend: Any) -> Any:
+    """left * right + addend, fused even where LLVM would rather share the product with another sum."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, "fmuladd", addend, _operands(context, builder, signature.args, values))
+
+    return addend(left, right, addend), emit

@@ -1,6 +1,7 @@
 """One search in progress: all that a method needs besides its own logic."""
 
 import math
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -43,7 +44,7 @@ class Run:
         self.lower_bound: float | None = None
         self.proven_optimal = False
         self.agreement = AGREEMENT
-        self.search_errors: list[float] = []
+        self.search_errors = array("d")
         self.archive = Archive()
         self.history: list[tuple[float, float]] = []
         self.counts: Counter[str] = Counter()  # work done, by kind
@@ -70,11 +71,12 @@ class Run:
         stream = np.random.default_rng(self.new_seed())
         return (seed for _ in iter(int, 1) for seed in stream.integers(2**63, size=16).tolist())
 
-    def map(self, unit: Unit[Outcome], tasks: Iterable[Any], shared: Any = None) -> Iterator[Outcome]:
+    def map(
+        self, unit: Unit[Outcome], tasks: Iterable[Any], shared: Any = None, *, local: bool = False
+    ) -> Iterator[Outcome]:
         """See Workers.map; `shared` defaults to the problem. Offer each outcome inside the loop."""
-        return self._workers.map(
-            unit, self.problem if shared is None else shared, tasks, self.budget, self.poll
-        )
+        shared = self.problem if shared is None else shared
+        return self._workers.map(unit, shared, tasks, self.budget, self.poll, local=local)
 
     def offer(self, layout: Floats, error: float) -> None:
         """Take the layout if it is the best so far. Raises Stop at the target."""
@@ -96,12 +98,12 @@ class Run:
 
     def finish_searches(self, layouts: Floats, errors: Floats) -> None:
         """The same for a batch, of which only the best few can matter as runners-up."""
-        self.search_errors += errors.tolist()
+        self.search_errors.extend(errors.tolist())
         for index in np.argsort(errors, kind="stable")[:3]:
             self.keep(layouts[index], float(errors[index]))
 
     def searches_at_best(self) -> int:
-        return sum(error <= self.best_error + self.agreement for error in self.search_errors)
+        return int(np.count_nonzero(np.array(self.search_errors) <= self.best_error + self.agreement))
 
     def runners_up(self) -> list[Entry]:
         return [] if self.best is None else self.archive.unlike(self.best)

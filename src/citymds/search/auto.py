@@ -1,20 +1,109 @@
-"""The default search."""
+"""The default search: independent searches, longer and longer, until enough of them agree."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
 
+from citymds.arrays import Floats, StopFlag
+from citymds.checks import positive_number
+from citymds.problem import Problem
 from citymds.running.run import Run
+from citymds.search.finishing import alternate, finish
 from citymds.search.method import Method
-from citymds.search.multistart import Multistart
+from citymds.search.terrain import Party, Terrain, schedule, survey
+
+AGREEING_SEARCHES = 24
+PERFECT = 1e-8  # a relative error that is round-off
+LEVEL_AGREEMENT = 1e-5  # interval and ordinal descents end less sharply than a QP
+DESCENTS = ((28, 0.75), (36, 0.82), (56, 0.86))  # steps and momentum: the longer suit ill-conditioned data
+FIRST_STEPS, LAST_STEPS = 60, 60
+LEVEL_LAST_STEPS = 200
+
+
+class Plan(NamedTuple):
+    seed: int
+    rounds: int
+    steps: int
+    momentum: float
+    start: Floats | None = None
 
 
 @dataclass(frozen=True)
 class Auto(Method):
+    """`effort` scales both the agreement that is asked for and the most work that is spent on getting it."""
+
     effort: float = 1.0
 
+    def __post_init__(self) -> None:
+        positive_number("effort", self.effort)
+
+    def _check(self, problem: Problem, time_limit: float | None) -> None:
+        """Every level and size is served."""
+
     def _search(self, run: Run) -> str:
-        return settle(run, self.effort)
+        return settle(run, self.effort, endless=run.budget.time_limit is not None)
 
 
-def settle(run: Run, effort: float = 1.0) -> str:
-    """Search a small problem until the evidence suffices, even if time is left."""
-    return Multistart(max(4, int(effort * 2e6 / (run.problem.size * run.problem.dims) ** 2)))._search(run)
+def settle(run: Run, effort: float = 1.0, *, endless: bool = False) -> str:
+    """Search a small problem until the evidence suffices or, if `endless`, until the run is stopped."""
+    problem = run.problem
+    ratio = problem.level == "ratio"
+    needed = max(2, math.ceil(effort * AGREEING_SEARCHES))
+    allowance, spent = effort * _allowance(problem), 0.0
+    if not ratio:
+        run.agreement = LEVEL_AGREEMENT
+    for layout, error, plan in run.map(search_once, _plans(run), survey(problem)):
+        if not ratio and error < run.best_error - run.agreement:
+            run.offer(layout, error)
+        run.finish_search(layout, error)
+        spent += _cost(problem, plan)
+        run.counts["descents"] += 16 * (plan.rounds + 2)
+        agreeing = run.searches_at_best()
+        run.note = f"{agreeing} of {len(run.search_errors)} searches agree"
+        if endless:
+            continue
+        run.fraction = min(1.0, max(agreeing / needed, spent / allowance))
+        if run.best_error <= PERFECT:
+            return "perfect_fit"
+        if agreeing >= needed:
+            return "agreement"
+        if spent >= allowance:
+            return "work_limit"
+    raise AssertionError("the plans are endless")
+
+
+def search_once(terrain: Terrain, plan: Plan, stop: StopFlag) -> tuple[Floats, float, Plan]:
+    """Smooth sixteen random layouts, hop from minimum to minimum, and sharpen the best that were seen."""
+    party = Party(terrain, plan.seed, stop)
+    if plan.start is None:
+        party.scatter(0.1, 1.5)
+    else:
+        party.start_at(plan.start)
+    party.hop(schedule(FIRST_STEPS, 0.75))
+    if plan.rounds:
+        party.resume(from_elite=False)
+        party.hop(schedule(plan.steps, plan.momentum), plan.rounds)
+    party.resume(from_elite=True)
+    party.hop(schedule(LAST_STEPS if terrain.ranking is None else LEVEL_LAST_STEPS, 0.85, 0.005))
+    return *finish(terrain.problem, *party.ranked(), stop), plan
+
+
+def _plans(run: Run) -> Iterator[Plan]:
+    """Short searches first, for the problems that are easy; they lengthen as long as the run goes on."""
+    size = run.problem.size
+    for index, seed in zip(count(), run.seeds()):
+        rounds = min(4 * index, int(size * (1 + index / 24)))
+        steps, momentum = DESCENTS[index % len(DESCENTS)]
+        yield Plan(seed, rounds, steps, momentum, run.start if index in (0, 7) else None)
+
+
+def _cost(problem: Problem, plan: Plan) -> float:
+    """Counted work, in vector operations."""
+    steps = FIRST_STEPS + LAST_STEPS + plan.rounds * (plan.steps + 3)
+    return steps * problem.size * (problem.size + 5) / 2 * (7 * problem.dims + 2)
+
+
+def _allowance(problem: Problem) -> float:
+    return 1e10

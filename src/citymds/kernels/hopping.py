@@ -1,0 +1,101 @@
+"""Annealed basin hopping in sixteen lanes: kick, descend, accept or go back, and cull the worst."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from citymds.arrays import Singles, StopFlag
+from citymds.kernels.compiler import inlined, kernel
+from citymds.kernels.kicks import kick
+from citymds.kernels.lanes import LANES, Lanes, copy_lane, descend
+from citymds.kernels.random import State, below, uniform
+from citymds.kernels.regression import Regression
+from citymds.kernels.stopping import is_set
+from citymds.kernels.vectors import load, store
+
+TRIED, PARENT, ELITE, WIDTH = range(4)  # the rows of `Chains.scores`: three of stress, one of smoothing
+TEMPERATURE = 0.004  # at the start, as a share of the stress; it falls to 0
+CULLS = 3 * LANES  # over a whole search, however long
+LEAST_SMOOTHING, MOST_SMOOTHING = 0.02, 1.5  # after a kick, in units of the reach
+SAME_STRESS = 2e-5  # relative: what a descent can tell apart
+
+
+class Chains(NamedTuple):
+    parents: Singles  # (n, dims, 16) where each chain stands
+    elite: Singles  # (n, dims, 16) the best distinct layouts seen
+    scores: Singles  # (4, 16)
+    reach: float  # a typical extent along one axis
+    tie_scale: float  # times the stress, the square of the width that keeps a descent stable at ties
+
+
+@kernel
+def hop(
+    lanes: Lanes,
+    regression: Regression | None,
+    chains: Chains,
+    schedule: Singles,
+    rounds: int,
+    state: State,
+    stop: StopFlag,
+) -> None:
+    """Descend from `lanes.layouts` with the smoothing in `chains.scores`, then hop for `rounds` rounds."""
+    scores = chains.scores
+    culled = 0
+    for turn in range(rounds + 1):
+        lowest = scores[ELITE, 0]
+        for lane in range(LANES):
+            lowest = scores[ELITE, lane] if scores[ELITE, lane] < lowest else lowest
+            if turn > 0:
+                copy_lane(chains.parents, lane, lanes.layouts, lane)
+                kick(chains.parents, lanes.layouts, lane, chains.reach, state)
+                widening = math.exp(uniform(state) * math.log(MOST_SMOOTHING / LEAST_SMOOTHING))
+                scores[WIDTH, lane] = chains.reach * LEAST_SMOOTHING * widening
+        # Before any stress is known, assume a relative error of 0.2.
+        tie_width = (
+            math.sqrt(lowest * chains.tie_scale)
+            if lowest < np.inf
+            else 0.4 * chains.reach / len(chains.elite)
+        )
+        store(scores, (TRIED,), descend(lanes, regression, schedule, load(scores, (WIDTH,)), tie_width))
+
+        temperature = TEMPERATURE * (1.0 - turn / (rounds + 1))
+        for lane in range(LANES):
+            _remember(lanes.layouts, lane, chains)
+            allowed = scores[PARENT, lane] * (1.0 - temperature * math.log(1.0 - uniform(state)))
+            if turn == 0 or scores[TRIED, lane] < allowed:
+                scores[PARENT, lane] = scores[TRIED, lane]
+                copy_lane(lanes.layouts, lane, chains.parents, lane)
+        while culled * (rounds + 1) < CULLS * (turn + 1):
+            _replace_worst(chains, state)
+            culled += 1
+        if is_set(stop):
+            return
+
+
+@inlined
+def _remember(layouts: Singles, lane: int, chains: Chains) -> None:
+    """Let the layout replace its twin among the elite, or else the worst of them, if it is better."""
+    scores = chains.scores
+    stress, place = scores[TRIED, lane], 0
+    for rival in range(LANES):
+        if abs(scores[ELITE, rival] - stress) < SAME_STRESS * stress:
+            place = rival
+            break
+        place = rival if scores[ELITE, rival] > scores[ELITE, place] else place
+    if stress < scores[ELITE, place]:
+        scores[ELITE, place] = stress
+        copy_lane(layouts, lane, chains.elite, place)
+
+
+@inlined
+def _replace_worst(chains: Chains, state: State) -> None:
+    """The worst chain goes on from where the better of two random ones stands."""
+    scores = chains.scores
+    worst = 0
+    for lane in range(LANES):
+        worst = lane if scores[PARENT, lane] > scores[PARENT, worst] else worst
+    first, second = below(state, LANES), below(state, LANES)
+    better = first if scores[PARENT, first] < scores[PARENT, second] else second
+    scores[PARENT, worst] = scores[PARENT, better]
+    copy_lane(chains.parents, better, chains.parents, worst)
