@@ -8,9 +8,11 @@ being solved. By convexity, for any x at all and the slope g = Gx - b,
 because G has no negative entry, so that at the optimum G_cc y_c ≤ b_c. At x = y this is the minimum.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from citymds.arrays import Floats, Indices
 from citymds.kernels.compiler import inlined, routine
@@ -26,6 +28,8 @@ from citymds.kernels.vectors import (
     where,
 )
 
+MAX_GAPS = 52  # the closed gaps are the bits of a double
+WIDTH = MAX_GAPS + 1
 DEPENDENT_PIVOT = 1e-10  # of the diagonal entry
 FLAT_SLOPE = 1e-13  # of the right-hand side
 ZERO_GAP = 1e-12
@@ -42,14 +46,27 @@ _GAP, _SLOPE, _INVERSE, _REACH, _SEPARATED, _BEYOND = range(3, 9)
 class Lanes(NamedTuple):
     """Work arrays. With `count` gaps, row `count` of `gram` holds b. Only lower triangles are used."""
 
-    gram: Floats  # (capacity + ROWS, capacity + 1, lanes)
+    gram: Floats  # (capacity + ROWS, WIDTH, lanes)
     factor: Floats  # the same shape: LD of G = LDL'
-    vectors: Floats  # (9, capacity + 2, lanes)
+    vectors: Floats  # (9, WIDTH, lanes)
 
 
 def new_lanes(capacity: int) -> Lanes:
-    gram, factor = aligned_zeros((2, capacity + ROWS, capacity + 1, DOUBLES), np.float64)
-    return Lanes(gram, factor, aligned_zeros((9, capacity + 2, DOUBLES), np.float64))
+    gram, factor = aligned_zeros((2, capacity + ROWS, WIDTH, DOUBLES), np.float64)
+    return Lanes(gram, factor, aligned_zeros((9, WIDTH, DOUBLES), np.float64))
+
+
+@intrinsic
+def _fixed(typing: Any, array: Any) -> Any:
+    """The same work array, its strides known to the compiler: these loops are too short to compute them."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        view = context.make_array(array)(context, builder, values[0])
+        rows = builder.extract_value(view.shape, 0)
+        view.shape = cgutils.pack_array(builder, [rows, rows.type(WIDTH), rows.type(DOUBLES)])
+        return view._getvalue()
+
+    return array(array), emit
 
 
 @routine
@@ -62,7 +79,7 @@ def build_grams(
     then b. Gap c is the parent's cut c + 1 if the new object lies to its right, and otherwise cut c.
     Every entry is a sum of non-negative terms, so it keeps its digits whatever the weights.
     """
-    gram, vectors = lanes.gram, lanes.vectors
+    gram, vectors = _fixed(lanes.gram), _fixed(lanes.vectors)
     dims = len(order)
     for axis in range(dims):
         for gap in range(placed):
@@ -100,7 +117,7 @@ def bound_lanes(lanes: Lanes, count: int, constant: float, cutoff: float, rounds
 
     `constant` is Σ w δ² over the pairs. Pivoting may cycle; after `rounds` the bound is merely weaker.
     """
-    gram, vectors = lanes.gram, lanes.vectors
+    gram, vectors = _fixed(lanes.gram), _fixed(lanes.vectors)
     for gap in range(count):
         diagonal = load(gram, (gap, gap))
         store(vectors, (_REACH, gap), where(diagonal > 0.0, load(gram, (count, gap)) / diagonal, 0.0))
@@ -129,7 +146,7 @@ def bound_lanes(lanes: Lanes, count: int, constant: float, cutoff: float, rounds
 @inlined
 def _minimise_over_free(lanes: Lanes, count: int) -> None:
     """A gap that is closed, or depends on earlier ones, gets an inverse pivot of 0 and so stays at 0."""
-    gram, factor, vectors = lanes
+    gram, factor, vectors = _fixed(lanes.gram), _fixed(lanes.factor), _fixed(lanes.vectors)
     for column in range(count):
         for earlier in range(column):
             unscaled = load(factor, (column, earlier))
@@ -164,7 +181,7 @@ def _minimise_over_free(lanes: Lanes, count: int) -> None:
 @inlined
 def _find_slopes(lanes: Lanes, count: int) -> None:
     """Gx - b, from G itself: an error in the factor can weaken a bound, but not falsify it."""
-    gram, vectors = lanes.gram, lanes.vectors
+    gram, vectors = _fixed(lanes.gram), _fixed(lanes.vectors)
     for row in range(count):
         value = load(vectors, (_GAP, row))
         slope = load(gram, (row, row)) * value - load(gram, (count, row))

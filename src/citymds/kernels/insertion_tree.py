@@ -15,13 +15,12 @@ import numpy as np
 
 from citymds.arrays import Flags, Floats, Indices, StopFlag
 from citymds.kernels.compiler import inlined, kernel, routine
-from citymds.kernels.insertion_bounds import FREE, RESULT, SLOT, Lanes, bound_lanes, build_grams
+from citymds.kernels.insertion_bounds import FREE, MAX_GAPS, RESULT, SLOT, Lanes, bound_lanes, build_grams
 from citymds.kernels.stopping import is_set
 from citymds.kernels.vectors import DOUBLES, doubles, load, store, where
 
 SLOT_BITS = 6  # a cell is a whole number with this many bits for each axis
 SLOT_MASK = (1 << SLOT_BITS) - 1
-MAX_GAPS = 52  # the closed gaps are the bits of a double
 MAX_NODE_CELLS = 120_000
 PIVOTING_ROUNDS = 10
 TWINS_WAIT = 4  # objects placed before a twin is: until then, axis 0 may be swapped with the others

@@ -42,7 +42,7 @@ def growing_blocks(run: Run) -> Iterator[int]:
 def share_out(weights: Floats, size: int, rng: np.random.Generator) -> Iterator[tuple[Indices, Floats]]:
     """Blocks, and the weights of their pairs. Each block greedily gathers pairs with weight to spare."""
     pairs = size * (size - 1)
-    shares = min(MAX_SHARES, -(-ENOUGH_BLOCKS * pairs // np.count_nonzero(weights)))
+    shares = min(MAX_SHARES, -(-ENOUGH_BLOCKS * pairs // int(np.count_nonzero(weights))))
     spare = np.where(weights > 0, shares, 0)
     wealth = spare.sum(axis=1)
     while wealth.any():
