@@ -1,0 +1,51 @@
+"""`citymds inspect`: how a data file is read."""
+
+import json
+import sys
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from citymds.cli.reading import Reading
+
+if TYPE_CHECKING:
+    from citymds.dissimilarities import Dissimilarities
+    from citymds.features import Features
+
+
+def inspect(
+    reading: Reading,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Write JSON, with the labels and the matrix.")
+    ] = False,
+) -> None:
+    """Say what is read from a data file: format, encoding, shape, objects, missing pairs and range."""
+    from citymds.formats.describing import value_range
+    from citymds.validation import listed, quoted
+
+    data, facts = reading.read_with_facts()
+    if as_json:
+        _write_json(data, facts)
+        return
+    lines = [(name.replace("_", " "), value) for name, value in facts.items() if isinstance(value, str | int)]
+    lines = [(name, quoted(value) if name in ("sheet", "variable") else value) for name, value in lines]
+    lines += [("range", value_range(facts)), ("labels", listed(data.labels, 8))]
+    lines += [(kind, text) for kind in ("note", "warning") for text in facts[f"{kind}s"]]
+    text = "".join(f"{name:<15}{value}\n" for name, value in lines)
+    encoding = sys.stdout.encoding or "utf-8"
+    sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _write_json(data: "Dissimilarities | Features", facts: dict[str, Any]) -> None:
+    """The matrix is written a row at a time, since as Python lists it takes ten times the memory."""
+    from citymds.dissimilarities import MAX_OBJECTS, Dissimilarities
+    from citymds.storage import encode
+
+    if len(data) > MAX_OBJECTS:
+        print(json.dumps(facts | {"labels": data.labels, "matrix": None}))
+        return
+    matrix = (data if isinstance(data, Dissimilarities) else data.to_dissimilarities()).matrix
+    sys.stdout.write(json.dumps(facts | {"labels": data.labels}).removesuffix("}") + ', "matrix": [')
+    for at, row in enumerate(matrix):
+        sys.stdout.write(", " * bool(at) + json.dumps(encode(row)))
+    sys.stdout.write("]}\n")

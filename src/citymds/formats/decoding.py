@@ -1,0 +1,118 @@
+"""Bytes to numbered lines of text."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+
+from citymds.errors import InputError
+from citymds.formats.options import Account
+from citymds.formats.sources import Source, refuse_other_formats
+from citymds.validation import quoted
+
+MAX_LINE_CHARACTERS = 32 * 10**6
+
+Line = tuple[int, str]
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1259)), "cp874", "cp932", "gbk", "cp949", "cp950"]
+_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
+# What Western text holds beside ASCII. The other characters of cp1252 point to another code page.
+_WESTERN = re.compile(r"[\x00-\x7fÀ-ÝßÞà-ýþŒœŠšŽž€£µ°±²³ªº©®·\xa0–—‘’“”„«»…]*")
+
+
+def lines_of(source: Source, encoding: str | None, account: Account) -> Iterator[Line]:
+    """The lines that are not blank, without their line ends."""
+    number, unfinished = 1, ""
+    for count, text in enumerate(_texts(source, encoding, account)):
+        if not count:
+            text = text.lstrip("\ufeff")
+            sample = text[:4096]
+            if len(_CONTROLS.findall(sample)) > 2 + len(sample) // 25:
+                raise InputError("this is a binary file, not a table")
+            refuse_other_formats(text)
+        *lines, rest = text.split("\n")
+        if lines:
+            lines[0], unfinished = unfinished + lines[0], ""
+        unfinished += rest
+        if len(lines[0] if lines else unfinished) > MAX_LINE_CHARACTERS:
+            raise InputError(f"line {number:,} is past the limit of {MAX_LINE_CHARACTERS:,} characters")
+        yield from [line for line in enumerate(lines, number) if line[1] and not line[1].isspace()]
+        number += len(lines)
+    if last := unfinished.rstrip("\x1a").strip(" "):  # DOS ended files with Ctrl-Z
+        yield number, last if last.isspace() else unfinished.rstrip("\x1a")
+
+
+def _texts(source: Source, encoding: str | None, account: Account) -> Iterator[str]:
+    """Decoded chunks. While all is ASCII the encoding stays open, so one pass is enough."""
+    account.encoding = _known(encoding) if encoding else _marked(source.start)
+    decoder, line = None, 1
+    line_ends = io.IncrementalNewlineDecoder(None, translate=True)
+    for chunk in source.chunks():
+        if account.encoding is None and not chunk.isascii():
+            account.encoding = _guessed(chunk, account)
+        try:
+            if account.encoding is None:
+                text = chunk.decode("ascii")
+            else:
+                decoder = decoder or codecs.getincrementaldecoder(account.encoding)()
+                text = decoder.decode(chunk)
+        except UnicodeError as error:
+            line += chunk[: getattr(error, "start", 0)].count(b"\n")
+            raise InputError(
+                f"line {line:,} is not valid {account.encoding}: name the encoding with --encoding"
+            ) from None
+        line += text.count("\n") if decoder or account.encoding is None else 0
+        yield line_ends.decode(text)
+    if decoder and decoder.getstate()[0]:
+        raise InputError(f"the file is truncated: line {line:,} ends within a {account.encoding} character")
+    account.encoding = account.encoding or "utf-8"
+
+
+def _known(encoding: str) -> str:
+    try:
+        "a".encode(encoding)  # unlike a look-up, this refuses codecs such as zlib
+        return codecs.lookup(encoding).name
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding {quoted(encoding)} is not a known text encoding") from None
+
+
+def _marked(start: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: digits and separators leave every other byte zero.
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 40:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _guessed(chunk: bytes, account: Account) -> str:
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(chunk)
+    broken = text.count("\ufffd")
+    if 2 * broken <= len(text) - len(text.encode("ascii", "ignore")) or "\ufffd".encode() in chunk:
+        return "utf-8"  # a stray byte in it gets an error with its line
+    if len(_CONTROLS.findall(text[:4096])) > 2:
+        return "latin-1"  # decodes anything, and is then refused as binary
+    # Numbers say nothing about the code page, and would drown the few words that do.
+    cells = re.split(rb'[,;\t\r\n"]+', chunk[: chunk.rfind(b"\n") + 1] or chunk)
+    words = b" ".join(list(dict.fromkeys(cell for cell in cells if not cell.isascii()))[:2000])
+    western = words.decode("cp1252", "replace")
+    encoding = "cp1252"
+    if not _WESTERN.fullmatch(western) or re.search(r"[^\x00-\x7f]{3}|[a-z][³º]\w", western):
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+        if best is None and "\ufffd" in western:
+            raise InputError("this is a binary file, or text in an encoding that --encoding must name")
+        encoding = best.encoding if best else encoding
+    example = quoted(words.decode(encoding, "replace")[:30])
+    account.warnings.append(f"the encoding was guessed as {encoding} ({example}); --encoding sets another")
+    return encoding

@@ -1,0 +1,241 @@
+"""The cells of a file, whatever its container, in about nine bytes each."""
+
+import math
+import re
+import unicodedata
+from array import array
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from citymds.arrays import Floats, Indices, row_blocks
+from citymds.dissimilarities import MAX_OBJECTS
+from citymds.errors import InputError
+from citymds.features import MAX_ROWS
+from citymds.formats.numbers import BLANK, MISSING, NUMBER, TEXT, Cell, Numbers
+from citymds.formats.options import Options
+from citymds.formats.writing import unprotect
+
+HEAD_ROWS = 60  # titles and headers are looked for in these
+BATCH_CELLS = 100_000
+SPARE = 1_000  # rows or columns that are not objects: titles, labels, padding
+
+Kinds = NDArray[np.uint8]
+
+_PADDING = " \t\n\r\x00\xa0\u200b\ufeff\u3000"
+_LEADING_ZERO = re.compile(r"\s*0\d+\s*")
+
+
+class Grid:
+    """Rows of any length, each cell with a kind and a value.
+
+    A number may turn out to be a label, and 0101 must then stay 0101. So the spelling is kept for the
+    first rows and for the columns that may hold labels, as it is for all text.
+    """
+
+    def __init__(self, options: Options, *, place: str = "line", all_spelled: bool = False) -> None:
+        self.place = place  # what a row is called in messages
+        self.numbers = Numbers(options.decimal, truths=options.input == "features" and not all_spelled)
+        self.kept: dict[int, array[int]] = {}  # column: the index into _words of each row's cell
+        self.most_columns = SPARE + (MAX_ROWS if options.input == "features" else MAX_OBJECTS)
+        self._options, self._all_spelled = options, all_spelled
+        self._values, self._kinds = array("d"), array("B")
+        self._lines, self._starts = array("q"), array("q", [0])
+        self._head: list[Sequence[Cell]] = []
+        self._texts: dict[int, Cell] = {}
+        self._words: list[Cell] = []
+        self._codes: dict[Cell, int] = {}
+        self._word_kinds, self._word_values = array("B"), array("d")
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    @property
+    def lines(self) -> Indices:
+        return np.frombuffer(self._lines, dtype=np.int64)
+
+    def lengths(self, rows: range) -> Indices:
+        return np.diff(np.frombuffer(self._starts, dtype=np.int64)[rows.start : rows.stop + 1])
+
+    def where(self, row: int) -> str:
+        return f"{self.place} {self._lines[row]:,}"
+
+    def text(self, row: int, column: int) -> str:
+        at = self._starts[row] + column
+        if at >= self._starts[row + 1]:
+            return ""
+        if row < len(self._head):
+            return spelled(self._head[row][column])
+        if column in self.kept:
+            return spelled(self._words[self.kept[column][row]])
+        return spelled(self._texts.get(at, self._values[at]))
+
+    def row_texts(self, row: int) -> list[str]:
+        """The cells of a row, up to the last that is not blank."""
+        cells = [self.text(row, column) for column in range(self._starts[row + 1] - self._starts[row])]
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
+    def column_texts(self, rows: range, column: int) -> list[str]:
+        words, codes = self.coded(rows, column)
+        return [words[code] for code in codes.tolist()]
+
+    def coded(self, rows: range, column: int) -> tuple[list[str], Indices]:
+        """A column as a list of spellings, and each row's index into it."""
+        if column not in self.kept:
+            return [self.text(row, column) for row in rows], np.arange(len(rows))
+        codes = np.frombuffer(self.kept[column], dtype=np.intc)[rows.start : rows.stop]
+        used = np.bincount(codes) > 0
+        words = [spelled(self._words[code]) for code in np.flatnonzero(used).tolist()]
+        return words, (np.cumsum(used) - 1)[codes]
+
+    def kinds(self, rows: range, columns: Any) -> Kinds:
+        block = np.empty((len(rows), len(columns)), dtype=np.uint8)
+        self._take(np.frombuffer(self._kinds, dtype=np.uint8), rows, columns, BLANK, block)
+        return block
+
+    def row_kinds(self, row: int) -> Kinds:
+        return np.frombuffer(self._kinds, dtype=np.uint8)[self._starts[row] : self._starts[row + 1]]
+
+    def values(self, rows: range, columns: Any, out: Floats | None = None) -> Floats:
+        """A block of values, with NaN for all that is not a number."""
+        block = np.empty((len(rows), len(columns))) if out is None else out
+        self._take(np.frombuffer(self._values), rows, columns, math.nan, block)
+        return block
+
+    def _take(self, flat: Any, rows: range, columns: Any, fill: float, out: Any) -> None:
+        starts = np.frombuffer(self._starts, dtype=np.int64)[rows.start : rows.stop + 1]
+        columns, lengths = np.asarray(columns, dtype=np.int64), np.diff(starts)
+        for block in row_blocks(len(rows), 4 * len(columns)):
+            out[block] = flat.take(starts[block, None] + columns, mode="clip")
+            if lengths[block].min() <= columns.max(initial=-1):
+                out[block][columns >= lengths[block, None]] = fill
+
+    def add(self, lines: list[int], rows: list[Any], tails: tuple[list[int], Floats] | None = None) -> None:
+        """Append rows. `tails` has for each row a count of further cells, and all their values."""
+        if tails is None:
+            filled = [at for at, row in enumerate(rows) if any(map(_is_filled, row))]
+            if len(filled) < len(rows):
+                lines, rows = [lines[at] for at in filled], [rows[at] for at in filled]
+        if not rows:
+            return
+        if self.numbers.mark is None:
+            self.numbers.settle_mark(rows, lines, self.place)
+        if not self._head:
+            self._head = rows[:HEAD_ROWS]
+            self.kept = {column: array("i") for column in self._label_columns(self._head)}
+        lengths = np.array(list(map(len, rows)))
+        totals = lengths if tails is None else lengths + tails[0]
+        values, kinds = np.empty(totals.sum()), np.empty(totals.sum(), dtype=np.uint8)
+        starts = np.cumsum(totals) - totals
+        places = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+        unread = np.ones(len(values), dtype=bool)
+        if tails is not None:
+            unread[places] = False
+            values[unread], kinds[unread] = tails[1], np.where(np.isnan(tails[1]), BLANK, NUMBER)
+            unread = ~unread
+        for column, codes in self.kept.items():
+            found = self._encode([row[column] if column < len(row) else "" for row in rows])
+            codes.frombytes(found.tobytes())
+            at, found = starts[lengths > column] + column, found[lengths > column]
+            values[at] = np.frombuffer(self._word_values)[found]
+            kinds[at], unread[at] = np.frombuffer(self._word_kinds, dtype=np.uint8)[found], False
+        if unread.any():
+            cells = np.array(list(chain.from_iterable(rows)), dtype=object)[unread[places]].tolist()
+            values[unread], kinds[unread] = self._parse(cells, np.flatnonzero(unread) + len(self._values))
+        self.append(lines, totals, values, kinds)
+
+    def append(self, lines: Any, lengths: Indices, values: Floats, kinds: Any) -> None:
+        first = not len(self)
+        self._starts.frombytes((len(self._values) + np.cumsum(lengths, dtype=np.int64)).tobytes())
+        self._values.frombytes(values.tobytes())
+        self._kinds.frombytes(kinds.astype(np.uint8).tobytes())
+        self._lines.extend(lines)
+        if self._options.input == "features":
+            if len(self) > MAX_ROWS + SPARE:
+                raise InputError(f"it is past the limit of {MAX_ROWS:,} rows for a table of features")
+        elif (first and self._starts_too_wide()) or self._has_too_many_labels():
+            raise self.too_large()
+
+    def too_large(self) -> InputError:
+        if self._options.input == "features":
+            return InputError(f"it is past the limit of {MAX_ROWS:,} columns for a table of features")
+        return InputError(
+            f"it is past the limit of {MAX_OBJECTS:,} objects for a matrix or a pair list. "
+            f"A table of objects by variables may have {MAX_ROWS:,}, with --input features"
+        )
+
+    def _starts_too_wide(self) -> bool:
+        if any(np.count_nonzero(self.row_kinds(row)[1:]) > MAX_OBJECTS for row in range(len(self._head))):
+            return True
+        corner = self.values(range(min(2, len(self))), range(2))
+        unlabelled = len(corner) == 2 and not corner.diagonal().any() and corner[0, 1] == corner[1, 0]
+        return bool(unlabelled and np.count_nonzero(self.row_kinds(0)) > MAX_OBJECTS)
+
+    def _has_too_many_labels(self) -> bool:
+        # Each check costs a pass over the rows, so it is made only while it can still stop early.
+        if not MAX_OBJECTS + SPARE < len(self._words) < 50 * MAX_OBJECTS or len(self) > 20 * MAX_ROWS:
+            return False
+        kinds = np.frombuffer(self._word_kinds, dtype=np.uint8)
+        used = [np.flatnonzero(np.bincount(np.frombuffer(codes, np.intc))) for codes in self.kept.values()][
+            :2
+        ]
+        many = [len(codes) > MAX_OBJECTS + SPARE for codes in used]
+        return all(many) or any((kinds[codes] == TEXT).sum() > MAX_OBJECTS + SPARE for codes in used)
+
+    def _label_columns(self, head: list[Sequence[Cell]]) -> list[int]:
+        """The columns whose spelling is kept: the first ones, and any that starts like labels."""
+        if self._all_spelled:
+            return list(range(max(map(len, head))))
+        later = head[len(head) // 2 :]
+        left = min(next(at for at, cell in enumerate(row) if _is_filled(cell)) for row in later)
+        kept = {left} if self._options.input == "features" else {left, left + 1}
+        asked = str(self._options.label_column)
+        if asked.isdecimal():
+            kept.add(max(0, left + int(asked) - 1))
+        for row in head if self._options.label_column is not None else ():
+            kept.update([at for at, cell in enumerate(row) if spelled(cell) == asked][:1])
+        for row in later[-5:]:
+            texts = [(at, cell) for at, cell in enumerate(row[: left + 100]) if isinstance(cell, str)]
+            kept.update(at for at, cell in texts if _LEADING_ZERO.fullmatch(cell))
+            kept.update(at for at, cell in texts if self.numbers.cell(cell)[0] == TEXT)
+        return sorted(kept)
+
+    def _encode(self, cells: list[Cell]) -> NDArray[np.intc]:
+        for cell in dict.fromkeys(cells):
+            if cell not in self._codes:
+                self._codes[cell] = len(self._words)
+                self._words.append(cell)
+                kind, value = self.numbers.cell(cell)
+                self._word_kinds.append(kind)
+                self._word_values.append(value)
+        return np.fromiter(map(self._codes.__getitem__, cells), dtype=np.intc, count=len(cells))
+
+    def _parse(self, cells: list[Cell], places: Indices) -> tuple[Floats, Any]:
+        try:
+            if self.numbers.mark != "," and "_" not in "".join(cell for cell in cells if type(cell) is str):
+                values = np.fromiter(map(float, cells), dtype=np.float64, count=len(cells))
+                return values, np.where(np.isnan(values), MISSING, NUMBER)
+        except ValueError:
+            pass
+        known = {cell: self.numbers.cell(cell) for cell in dict.fromkeys(cells)}
+        kinds, values = np.array(list(map(known.__getitem__, cells))).T
+        for at in np.flatnonzero(kinds >= MISSING if len(self.kept) > 2 else kinds == TEXT).tolist():
+            self._texts[int(places[at])] = cells[at]
+        return values, kinds
+
+
+def _is_filled(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(cell.strip())
+
+
+def spelled(cell: Cell) -> str:
+    """A cell as a label."""
+    if not isinstance(cell, str):
+        return "" if math.isnan(cell) else repr(cell).removesuffix(".0")
+    text = unprotect(cell.strip(_PADDING))
+    return text if text.isascii() else unicodedata.normalize("NFC", text)

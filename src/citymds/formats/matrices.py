@@ -1,0 +1,267 @@
+"""A square or a triangle of cells, to a square of values and its labels."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from citymds.arrays import Flags, Floats, Indices
+from citymds.dissimilarities import ROUND_OFF, check_size
+from citymds.errors import InputError
+from citymds.formats.framing import Frame, follows_gap, is_counting
+from citymds.formats.matrix_labels import Parts, in_row_order, parts_of
+from citymds.formats.numbers import BLANK, NUMBER
+from citymds.formats.options import Account, Options
+from citymds.validation import listed, matching, quoted
+
+FEATURES_HINT = "For a table of objects by variables use --input features"
+_SAMPLE = 60  # objects whose values are looked at to tell whether a triangle has its diagonal
+
+
+@dataclass(frozen=True)
+class Block:
+    """The values of a matrix as the file has them. The arrays have an entry for each row."""
+
+    parts: Parts
+    labels: list[str]
+    first: Indices  # the first column with a number
+    last: Indices  # one past the last column with a number; 0 if there is none
+    filled: Indices  # one past the last column that is not blank
+    reach: Indices  # how many columns the row has cells for, blank ones included
+
+    def refuse_rows(self, bad: Flags, fault: str) -> None:
+        self.parts.frame.refuse_rows(bad, self.parts.label_column, fault)
+
+
+def matrix_in(
+    frame: Frame, options: Options, account: Account, count: int | None = None
+) -> tuple[Floats, list[str] | None]:
+    """A new square array, NaN where the file has no value. `count` is the number of objects, if known."""
+    parts = _with_empty_rows(parts_of(frame, options, account))
+    block = _measured(parts)
+    shape = _shape(block)
+    shifted = shape != "square" and _lacks_diagonal(block, shape, options, count)
+    if shifted and shape == "lower":
+        earlier = _measured(_with_row_above(parts))
+        block, shifted = earlier, len(earlier.first) == len(block.first)
+    size = _checked_size(block, shape, shifted)
+    labels = _labels(block, shape, shifted, size, account)
+    block.parts.frame.report_rest(account)
+    account.found_labels(rows=bool(block.labels), columns=bool(block.parts.names))
+    account.shape = shape if shape == "square" else f"{shape.split()[-1]} triangle"
+    matrix = _placed(block, shape, shifted, size)
+    if shape != "square" and not labels and not options.diagonal and (matrix.diagonal() > 0).any():
+        account.hint = "If the triangle has no diagonal, use --diagonal absent"
+    return matrix, labels
+
+
+def _with_empty_rows(parts: Parts) -> Parts:
+    """The last object of an upper triangle has only its label, and may have been taken for a footnote."""
+    frame, column = parts.frame, parts.label_column
+    grid, body = frame.grid, frame.body
+    if column is None:
+        return parts
+    if body.stop < len(grid) and NUMBER not in grid.row_kinds(body.stop):
+        last_values = np.count_nonzero(frame.kinds[-1, parts.columns] == NUMBER)
+        ends_triangle = not parts.names and len(parts.columns) >= len(body) and last_values == 1
+        if ends_triangle:
+            ends_triangle = np.nansum(grid.values(body[-1:], parts.columns)) != 0
+        label = grid.text(body.stop, column)
+        if label in parts.names or (ends_triangle and not (" " in label and follows_gap(grid, body.stop))):
+            body = range(body.start, body.stop + 1)
+    # pandas puts the name of the index in a row of its own when the columns have groups.
+    spare = len(body) == len(parts.names) + 1 > 1 and not grid.row_kinds(body.start)[column + 1 :].any()
+    if spare and grid.text(body.start + 1, column) == parts.names[0] != grid.text(body.start, column):
+        body = body[1:]
+    return parts if body == frame.body else replace(parts, frame=replace(frame, body=body))
+
+
+def _with_row_above(parts: Parts) -> Parts:
+    """The first object of a lower triangle has only its label, and may have been taken for a title."""
+    frame, top = parts.frame, parts.frame.body.start
+    if parts.label_column is None or parts.names or not top:
+        return parts
+    if np.flatnonzero(frame.grid.row_kinds(top - 1)).tolist() != [parts.label_column]:
+        return parts
+    return replace(parts, frame=replace(frame, body=range(top - 1, frame.body.stop)))
+
+
+def _measured(parts: Parts) -> Block:
+    frame = parts.frame
+    if not parts.columns:
+        raise InputError("there is nothing to map: it has no numbers, or fewer than two objects")
+    titles = dict(zip(parts.columns, parts.names))
+    frame.refuse_text(parts.columns, parts.label_column, [titles.get(at, "") for at in range(frame.right)])
+    labels = [] if parts.label_column is None else frame.labels(parts.label_column)
+    # A delimiter at the end of every line makes no cell.
+    lengths = frame.grid.lengths(frame.body)
+    lengths = lengths - (lengths - _past_last(frame.kinds != BLANK)).min()
+    reach = np.searchsorted(parts.columns, lengths)
+    if labels and parts.names:
+        parts = in_row_order(parts, labels)
+    kinds = frame.grid.kinds(frame.body, parts.columns)
+    filled = _past_last(kinds != BLANK)
+    numbers = kinds == NUMBER
+    first = np.where(numbers.any(axis=1), numbers.argmax(axis=1), np.iinfo(np.int32).max)
+    return Block(parts, labels, first, _past_last(numbers), filled, reach)
+
+
+def _past_last(flags: Flags) -> Indices:
+    return np.where(flags.any(axis=1), flags.shape[1] - flags[:, ::-1].argmax(axis=1), 0)
+
+
+def _shape(block: Block) -> str:
+    rows, width = len(block.first), int(block.filled.max())
+    at = np.arange(rows)
+    # A few faulty rows must not hide the shape, or the message would be about something else.
+    growing = np.mean(np.diff(block.filled) == 1) >= 0.5 if rows > 3 else False
+    if rows > 1 and (block.last == 1).all():
+        return "square"  # a single column is no triangle
+    if (block.last <= at + 1).all() or (growing and block.last[0] <= 1):
+        return "lower"
+    shrinking = rows > 3 and np.mean(np.diff(block.filled) == -1) >= 0.5
+    at_margin = block.parts.frame.kinds[:2, block.parts.columns[0]] != BLANK
+    at_margin[1:] |= block.filled[1:2] == 0
+    if at_margin.all() and ((block.filled <= np.maximum(width - at, 0)).all() or shrinking) and rows > 1:
+        return "ragged upper"  # every row starts at the left margin
+    return "upper" if (block.first >= at).all() and rows > 1 else "square"
+
+
+def _lacks_diagonal(block: Block, shape: str, options: Options, count: int | None) -> bool:
+    """Is the long edge of the triangle the values next to the diagonal, and not the diagonal itself?"""
+    parts, labels, names = block.parts, block.labels, block.parts.names
+    corner = parts.frame.grid.values(parts.frame.body[:_SAMPLE], parts.columns[:_SAMPLE])
+    edge = corner[:, 0] if shape == "ragged upper" else corner.diagonal()
+    side = len(block.first) if shape == "lower" else len(parts.columns)
+    if np.isnan(edge).all() and (block.filled[0] > 0 or labels):
+        return False
+    if options.diagonal is not None:
+        return options.diagonal == "absent"
+    if shape != "lower" and labels and side != len(labels):
+        return side < len(labels)
+    if labels and names:
+        ahead, behind = (labels, names) if shape == "lower" else (names, labels)
+        return len(behind) > 1 and ahead[0] == behind[1] if len(behind) > 1 else ahead[0] != behind[0]
+    if names or count:
+        return (len(names) or count) == side + 1
+    largest = np.fmax.reduce(corner, axis=None)
+    if np.mean(~(np.abs(edge) > ROUND_OFF * largest)) > 0.5:
+        return False
+    # Self-similarities top their rows and columns. So may three objects by chance, and equal values.
+    if shape == "ragged upper":
+        tops = bool((edge >= np.fmax.reduce(corner, axis=1))[~np.isnan(edge)].all())
+    else:
+        tops = all((edge >= np.fmax.reduce(corner, axis=axis)[: len(edge)]).all() for axis in (0, 1))
+    constant = (edge == largest).all() and np.count_nonzero(corner == largest) < np.isfinite(corner).sum()
+    if constant or (tops and side > 3 and options.input == "similarity"):
+        return False
+    return not labels or (shape == "lower" and _with_row_above(parts) is not parts)
+
+
+def _checked_size(block: Block, shape: str, shifted: bool) -> int:
+    """The number of objects, once each row is seen to have the cells that it should."""
+    rows, names = len(block.first), block.parts.names
+    at = np.arange(rows)
+    if shape == "square":
+        size = _square_size(block)
+        least, most = np.full(rows, size), np.full(rows, size)
+        least[-1] -= block.filled[0] > 0 and block.first[0] > 0  # an empty diagonal ends the last row early
+    elif shape == "lower":
+        size, most = rows + shifted, at + 1
+        least = at + (np.median(block.reach - at) >= 1 and block.filled[0] > 0)
+    else:
+        size = max(len(block.parts.columns) + shifted, rows)
+        most = size - shifted - at * (shape == "ragged upper")
+        least = np.where(at < size - 1, most, 0) if shape == "ragged upper" else np.zeros(rows, dtype=int)
+    if len(names) > size and shape != "square" and rows > 1:
+        _refuse_truncation(block, len(names))
+    if shape != "square":
+        check_size(size)
+    wanted = "values, where {:,} are expected"
+    for bad, fault in ((block.reach < least, "is short"), (block.last > most, "is too long")):
+        row = int(bad.argmax())
+        found = block.reach[row] if fault == "is short" else block.last[row]
+        block.refuse_rows(bad, f"{fault}: it has {found:,} {wanted.format(most[row])}")
+    has_diagonal = not shifted and block.first[0] == 0
+    if shape.endswith("upper") and rows < size - (not has_diagonal):
+        _refuse_truncation(block, size)
+    return size
+
+
+def _square_size(block: Block) -> int:
+    rows, names = len(block.first), block.parts.names
+    width = int(np.bincount(block.reach)[::-1].argmax())
+    width = int(block.reach.max()) - width  # the commonest, and of equally common ones the widest
+    if rows == len(names) == block.reach.max() or rows == width:
+        check_size(rows)
+        return rows
+    if block.labels and len(names) > rows and matching(block.labels, names).min() >= 0:
+        _refuse_truncation(block, len(names))
+    if names and rows == len(names) and block.labels == names:
+        return rows
+    frame = block.parts.frame
+    corner = frame.grid.values(frame.body[:_SAMPLE], block.parts.columns[:_SAMPLE])
+    advice = f"{FEATURES_HINT}, and for a list of pairs --shape pairs"
+    if not corner.diagonal().any() and rows < width:
+        advice = f"It ends with {frame.grid.where(frame.body[-1])}, and may be truncated. {FEATURES_HINT}"
+    raise InputError(f"the table is not square: it has {rows:,} rows of {width:,} values. {advice}")
+
+
+def _refuse_truncation(block: Block, size: int) -> None:
+    frame, names = block.parts.frame, block.parts.names
+    absent = [name for name in names if name not in set(block.labels)] if block.labels else []
+    raise InputError(
+        f"the table is not square, and may be truncated: it has columns for {size:,} objects, but ends with "
+        f"{frame.grid.where(frame.body[-1])} after {len(block.first):,} rows"
+        + (f". There is no row for {listed(absent)}" if absent else "")
+    )
+
+
+def _labels(block: Block, shape: str, shifted: bool, size: int, account: Account) -> list[str] | None:
+    """The two sides as one list. A triangle may lack the first label of one and the last of the other."""
+    rows, names = block.labels, block.parts.names
+    if rows and names and shape == "lower":
+        rows = names[: size - len(rows)] + rows
+    elif rows and names and shape != "square":
+        names = rows[: size - len(names)] + names if shifted else names
+        rows = rows + names[len(rows) :]
+    labels = rows or names
+    if (labels and len(labels) != size) or len(names) > size:
+        header = block.parts.frame.header
+        where = "" if header is None else f" (the header is {block.parts.frame.grid.where(header)})"
+        raise InputError(
+            f"there are {len(names or labels):,} labels for {size:,} objects{where}. "
+            "Set --label-sides, or pass over a title with --skip-rows"
+        )
+    if not (rows and names):
+        return labels or None
+    order = matching(names, rows)
+    if (order == np.arange(len(names))).all():
+        return rows
+    if ((order >= 0) & (order != np.arange(len(names)))).any() and not (
+        is_counting(rows) or is_counting(names)
+    ):
+        unmatched = [name for name, at in zip(names, order) if at < 0] or names
+        raise InputError(
+            f"the rows and the columns have different labels: no row matches {listed(unmatched)}"
+        )
+    if is_counting(rows) and len(names) == size:
+        return names
+    at = int((order != np.arange(len(names))).argmax())
+    account.warnings.append(
+        f"the rows and the columns have different labels, such as {quoted(rows[at])} and "
+        f"{quoted(names[at])}: they are matched by position, and named as the rows"
+    )
+    return rows
+
+
+def _placed(block: Block, shape: str, shifted: bool, size: int) -> Floats:
+    frame, columns = block.parts.frame, block.parts.columns
+    matrix = np.full((size, size), np.nan)
+    top, left = int(shifted and shape == "lower"), int(shifted and shape != "lower")
+    columns = columns[: size - left]
+    target = matrix[top : top + len(frame.body), left : left + len(columns)]
+    frame.grid.values(frame.body, columns, out=target)
+    if shape == "ragged upper":
+        for at, row in enumerate(matrix[1:, left:], 1):
+            row[at:], row[:at] = row[: max(0, len(row) - at)].copy(), np.nan
+    return matrix

@@ -1,0 +1,153 @@
+"""Which cells are numbers, and their values."""
+
+import io
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from citymds.arrays import Floats
+from citymds.errors import InputError
+
+BLANK, NUMBER, MISSING, TEXT = range(4)
+
+Cell = str | float  # a workbook holds numbers as such
+
+_MISSING = frozenset(["na", "nan", "n/a", "#n/a", "<na>", "null", "?", "-", "--", "–", "—", ".", "*"])
+_TRUTHS = {"true": 1.0, "false": 0.0}
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{group}'’\xa0\u202f\u2009]\d{{3}})+(?:[{mark}]\d*)?")
+    for mark, group in (".,", ",.")
+}
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or three decimals?
+
+# Python's own parser is exact but takes three times as long on numbers of more than 15 digits.
+_LONG_NUMBER = 16
+_WORTH_SCIPY = 1_000_000  # long numbers, after which importing a faster parser pays
+
+
+def parsed(cell: str, mark: str) -> float | None:
+    """The number that the cell spells with this decimal mark, if any."""
+    text = cell.strip().replace("−", "-")
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(rf"[^\d{mark}+-]", "", text)
+    if "_" in text or ("." if mark == "," else ",") in text or text.endswith(","):
+        return None
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        return None
+    return None if math.isnan(value) else value
+
+
+def is_number(cell: str) -> bool:
+    return parsed(cell, ".") is not None or parsed(cell, ",") is not None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+class Numbers:
+    """Reads the cells of one file. The first cells that show a decimal mark settle it for the rest."""
+
+    def __init__(self, mark: str | None, *, truths: bool = False) -> None:
+        self.mark = mark
+        self.delimiter = ""
+        self._truths = _TRUTHS if truths else {}
+        self._long_numbers = 0
+
+    def settle_mark(self, rows: Sequence[Sequence[Cell]], lines: Sequence[int], place: str) -> None:
+        votes = {".": 0, ",": 0}
+        doubtful: dict[str, tuple[int, str]] = {}
+        whole = 0
+        for line, row in zip(lines, rows):
+            for cell in (cell.strip() for cell in row if isinstance(cell, str)):
+                if "." not in cell and "," not in cell:
+                    whole += cell.isdigit() and len(cell) in (2, 3) and cell is not row[0]
+                elif _EITHER.fullmatch(cell):
+                    doubtful.setdefault("," if "," in cell else ".", (line, cell))
+                else:
+                    for mark in votes:
+                        votes[mark] += parsed(cell, mark) is not None
+            if sum(votes.values()) > 1000:
+                break
+        if any(votes.values()):
+            self.mark = max(votes, key=lambda mark: votes[mark])
+        elif doubtful:
+            # Among values such as 567, 1,234 may well be a thousand; between semicolons, so may 1.234.
+            unsure = "," if "," in doubtful else "." if self.delimiter == ";" else None
+            if unsure and (whole or len(doubtful) > 1):
+                line, cell = doubtful[unsure]
+                raise InputError(
+                    f"{place} {line:,} holds {cell}, which may have decimals or thousands: "
+                    "give the decimal mark with --decimal . or --decimal ,"
+                )
+            self.mark = next(iter(doubtful))
+
+    def cell(self, cell: Cell) -> tuple[int, float]:
+        """The kind and the value of one cell."""
+        if not isinstance(cell, str):
+            return MISSING if math.isnan(cell) else NUMBER, cell
+        text = cell.strip().lower()
+        if not text or text in _MISSING:
+            return MISSING if text else BLANK, math.nan
+        value = None
+        if not text[0].isalpha() or text.startswith("inf"):
+            value = parsed(text, self.mark or ".")
+        value = self._truths.get(text, value)
+        return (TEXT, math.nan) if value is None else (NUMBER, value)
+
+    def run(self, text: str, delimiter: str) -> Floats | None:
+        """Many cells at once, with NaN for a gap; None if any of them needs a closer look."""
+        if not text.isascii():
+            return None
+        run = text.encode()
+        if delimiter != ",":
+            if (b"." if self.mark == "," else b",") in run:
+                return None
+            run = run.translate(bytes.maketrans(b"," + delimiter.encode(), b".,"))
+        elif self.mark == "," and b"." in run:
+            return None
+        if self.mark is None and b"." in run:
+            return None
+        values = self._plain_run(run)
+        if values is None:
+            run = b"," + run.replace(b", ", b",") + b","
+            for gap in (b",,", b",NA,", b",NaN,", b",?,", b",-,", b",n/a,", b",N/A,"):
+                if gap in run:  # twice, since neighbours share a comma
+                    run = run.replace(gap, b",nan,").replace(gap, b",nan,")
+            values = self._plain_run(run[1:-1])
+        return values
+
+    def _plain_run(self, run: bytes) -> Floats | None:
+        count = run.count(b",") + 1
+        try:
+            if len(run) > _LONG_NUMBER * (count - run.count(b"nan")):
+                self._long_numbers += count
+                if self._long_numbers > _WORTH_SCIPY and (values := _long_run(run, count)) is not None:
+                    return values
+            return np.loadtxt([run.decode()], delimiter=",", comments=None, ndmin=1) if run.strip() else None
+        except ValueError:
+            return None
+
+
+def _long_run(run: bytes, count: int) -> Floats | None:
+    """Parse with SciPy's Matrix Market reader, which is exact and several times as fast as float().
+
+    That reader stops silently within a cell such as 1.2.3. So each cell is given NaN as an imaginary
+    part: whatever is left of a cell would be read in its place.
+    """
+    from scipy.io import mmread
+
+    letters = run.translate(None, b"0123456789.,+-eE")
+    if letters.replace(b"nan", b"") or run[:1] == b"," or run[-1:] == b",":
+        return None
+    header = b"%%%%MatrixMarket matrix array complex general\n%d 1\n" % count
+    try:
+        values = mmread(io.BytesIO(header + run.replace(b",", b" nan\n") + b" nan\n"))[:, 0]
+    except ValueError:
+        return None
+    whole = np.isnan(values.imag).all() and 3 * np.isnan(values.real).sum() == len(letters)
+    return values.real if whole else None
