@@ -52,28 +52,27 @@ def _coordinates(layout: Any, name: str) -> Floats:
 
 
 def _labels(layout: Any) -> tuple[str, ...] | None:
-    """The labels, unless they merely count the rows."""
     if isinstance(layout, Result):
-        labels = layout.labels
-    elif hasattr(layout, "to_numpy") and hasattr(layout, "index"):
-        labels = tuple(map(str, layout.index))
-    else:
-        return None
-    counts_from_zero = all(label == str(row) for row, label in enumerate(labels))
-    return None if counts_from_zero else labels
+        return layout.labels
+    return tuple(map(str, layout.index)) if hasattr(layout, "to_numpy") and hasattr(layout, "index") else None
 
 
 def _in_order(values: Floats, labels: tuple[str, ...] | None, wanted: tuple[str, ...] | None) -> Floats:
     if labels is None or wanted is None or labels == wanted:
         return values
     row_of = {label: row for row, label in enumerate(labels)}
+    differently_named = len(labels) == len(wanted) and row_of.keys() != set(wanted)
+    if differently_named and (_counts_rows(labels) or _counts_rows(wanted)):
+        return values
     if len(row_of) < len(labels):
         raise InputError("the reference repeats a label, so its objects cannot be matched")
     rows = np.array([row_of.get(label, -1) for label in wanted])
-    counted = any(all(label == str(row) for row, label in enumerate(side, 1)) for side in (labels, wanted))
-    if counted and (rows < 0).all():  # a result of unlabelled data
-        return values
     return np.where(rows[:, None] < 0, np.nan, values[rows])
+
+
+def _counts_rows(labels: tuple[str, ...]) -> bool:
+    """Such labels stand in for none: pandas counts from 0, and citymds from 1."""
+    return any(all(label == str(row) for row, label in enumerate(labels, start)) for start in (0, 1))
 
 
 def _centre(values: Floats) -> tuple[Floats, Floats]:

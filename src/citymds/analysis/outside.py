@@ -15,6 +15,14 @@ from citymds.result import Result, axis_names
 FEWEST_OBJECTS = 3  # two points always correlate perfectly
 
 
+class Columns(dict[str, Floats | list[str]]):
+    """Metadata that are in the order of the objects already. Matching a million labels takes seconds."""
+
+
+def columns_of(metadata: Any, labels: Sequence[str]) -> Columns:
+    return metadata if isinstance(metadata, Columns) else Columns(read_metadata(metadata, labels))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class AxisCorrelations:
     """Each dict maps a variable to one value for each axis, NaN where it is undefined."""
@@ -70,7 +78,7 @@ def correlate_layout(coordinates: Floats, labels: Sequence[str], metadata: Any) 
     coordinates = coordinates / (np.abs(coordinates).max() or 1.0)
     pearson, spearman, eta, objects = {}, {}, {}, {}
     ranks = None
-    for name, column in read_metadata(metadata, labels).items():
+    for name, column in columns_of(metadata, labels).items():
         if isinstance(column, list):
             known = np.array([cell != "" for cell in column])
             eta[name] = _correlation_ratio([cell for cell in column if cell], coordinates[known])

@@ -86,9 +86,9 @@ class Pictures:
     def _columns(self, labels: Sequence[str]) -> Any:
         """Read once: the file may be a pipe, or change during the search."""
         if self.metadata is not None and not self._read:
-            from citymds.formats import read_metadata
+            from citymds.analysis.outside import columns_of
 
-            self._read.append(read_metadata(self.metadata, labels))
+            self._read.append(columns_of(self.metadata, labels))
         return self._read[0] if self._read else None
 
     @cached_property

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from citymds.analysis.outside import columns_of
 from citymds.arrays import Floats, Indices
 from citymds.errors import InputError
-from citymds.formats import read_metadata
 
 # Both were designed for the colour-blind: Okabe and Ito's without its pale yellow, and Petroff's ten.
 FEW_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
@@ -51,9 +51,9 @@ def choose_colouring(labels: Sequence[str], metadata: Any, color_by: Any) -> Gro
         if not hasattr(color_by, "items") and len(color_by) != len(labels):
             raise InputError(f"color_by has {len(color_by):,} values for {len(labels):,} objects")
         name = getattr(color_by, "name", None)
-        column = read_metadata({"color_by": color_by}, labels)["color_by"]
+        column = columns_of({"color_by": color_by}, labels)["color_by"]
         return colouring_of("" if name is None else str(name), column)
-    columns = None if metadata is None else read_metadata(metadata, labels)
+    columns = None if metadata is None else columns_of(metadata, labels)
     return colouring_of(color_by, column_named(color_by, columns))
 
 

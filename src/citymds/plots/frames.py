@@ -46,11 +46,12 @@ def space(ax: Any, limits: Floats, names: Sequence[str]) -> None:
     ax.set(xlim=limits[0], ylim=limits[1], zlim=limits[2])
     ax.set_box_aspect(np.ptp(limits, axis=1), zoom=0.95)
     ax.set_proj_type("ortho")  # perspective would make the scale depend on the depth
-    ax.view_init(elev=22, azim=-62)
+    ax.view_init(elev=26, azim=-62)
     ax.computed_zorder = False
     for axis, name in zip((ax.xaxis, ax.yaxis, ax.zaxis), names):
         axis.set_major_locator(MultipleLocator(tick_step(limits, 7)))
         axis.set_label_text(name, fontsize=TEXT_SIZE)
+        axis.labelpad = 8
         axis.set_pane_color((0.98, 0.98, 0.98, 1))
     ax.tick_params(labelsize=SMALL_TEXT_SIZE, pad=1)
 
@@ -66,7 +67,7 @@ def pair_panels(host: Axes, limits: Floats, names: Sequence[str]) -> dict[tuple[
     width, height = grid_size(spans[:-1], spans[1:], gap)
     host.set(xlim=(0, width), ylim=(0, height), aspect="equal")
     host.set_axis_off()
-    step = tick_step(limits, 6 if len(spans) <= 5 else 3)
+    step = tick_step(limits, 6 if len(spans) <= 5 else 5)
     panels = {}
     for up in range(1, len(spans)):
         for across in range(up):

@@ -1,7 +1,8 @@
 """The map: on a line, in a plane, in space, or as panels of axis pairs."""
 
+import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -78,9 +79,7 @@ def map(
     paired = len(shown) > 3 or (len(shown) == 3 and panels)
     if ax is not None and ax.name == "3d" and (paired or len(shown) != 3):
         raise InputError("3-D Axes show exactly three axes of the map: choose them with `axes`")
-    scene = _scene(
-        result, shown, colouring, labels, spread, len(shown) * (len(shown) - 1) // 2 if paired else 1
-    )
+    scene = _scene(result, shown, colouring, labels, spread, math.comb(len(shown), 2) if paired else 1)
 
     notes = []
     if len(shown) == 1:
@@ -91,6 +90,8 @@ def map(
     scene.markers.draw_key(ax, 1.04 if ax.name == "3d" else 0.8 if len(shown) > 3 else 1.02)
     set_title(ax, title)
 
+    if paired and len(placed) == 1:
+        notes.append("Only the first panel is labelled.")
     if len(shown) < result.dims:
         notes.append(f"{len(shown)} of the map's {result.dims} axes.")
     if len(scene.points) < len(result.labels):
@@ -130,7 +131,7 @@ def _scene(
 ) -> _Scene:
     coordinates = result.coordinates[:, shown]
     unit = Unit.of(np.abs(coordinates).max())
-    named = _rows_to_label(result.labels, coordinates / unit.size, labels, views)
+    named = _rows_to_label(result.labels, coordinates / unit.size, labels, views > 1)
     rows = sample_of(coordinates, max(MOST_POINTS // views, 10_000))
     rows = np.concatenate([rows[~np.isin(rows, named)], named])
     return _Scene(
@@ -144,16 +145,16 @@ def _scene(
     )
 
 
-def _rows_to_label(labels: Sequence[str], points: Floats, wanted: Any, views: int) -> Indices:
+def _rows_to_label(labels: Sequence[str], points: Floats, wanted: Any, paired: bool) -> Indices:
     size = len(points)
     if wanted is None:
         only_counted = labels[0] == "1" and labels[-1] == str(size)
-        wanted = size * views <= MOST_LABELS and not (only_counted and size > MOST_ROWS)
+        wanted = size <= (MOST_ROWS if only_counted or paired else MOST_LABELS)
     if isinstance(wanted, bool | np.bool_):
         if (
             wanted and size > MOST_LABELS
         ):  # the outermost are those with room, and those that readers ask about
-            return np.argsort(-np.abs(points - np.median(points, axis=0)).sum(axis=1))[: MOST_LABELS // views]
+            return np.argsort(-np.abs(points - np.median(points, axis=0)).sum(axis=1))[:MOST_LABELS]
         return np.arange(size if wanted else 0)
     names = {wanted} if isinstance(wanted, str) else {str(name) for name in wanted}
     if unknown := names.difference(labels):
@@ -171,6 +172,9 @@ def _on_line(scene: _Scene, ax: Axes | None) -> tuple[Axes, list[Labels]]:
     points = np.column_stack([positions, heights_on_line(positions, scene.groups)])
     if in_rows:
         draw_lines(ax, np.stack([points, points * [1, 0]], axis=1), colors=FAINT, linewidths=0.7)
+    else:
+        ax.grid(axis="x", color=FAINT, linewidth=0.5)
+    if not scene.markers.dense:
         ax.plot(positions, 0 * positions, marker=2, linestyle="", color=GREY, markersize=5)
     return ax, scene.draw(ax, points, along=1)
 
@@ -210,4 +214,6 @@ def _in_panels(scene: _Scene, ax: Axes | None) -> tuple[Axes, list[Labels]]:
     placed = []
     for pair, panel in frames.pair_panels(ax, limits, scene.axis_names).items():
         placed += scene.draw(panel, scene.points[:, pair], along=2, shrink=0.8)
+        if len(scene.names) * math.comb(len(spans), 2) > MOST_LABELS:
+            scene = replace(scene, names=[])
     return ax, placed

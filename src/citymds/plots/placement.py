@@ -7,7 +7,7 @@ from citymds.arrays import Flags, Floats, Indices
 PADDING = np.array([1.8, 0.7])  # labels side by side need more than a word space between them
 # Right, left, above and below read best; then the corners; the rest only with a leader line.
 _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 22, 158, 338, 202, 68, 112, 292, 248])
-_LEADER_LENGTHS = (7, 14, 23, 34)
+_LEADER_LENGTHS = (7, 14, 23, 34, 48)
 _LEADER_COST, _DOUBT_COST, _CROSSING_COST = 3.0, 6.0, 5.0
 _ROUNDS = 2
 _MOST_RESCUES = 12
@@ -44,34 +44,40 @@ class Placement:
         for _ in range(1 if crowded else _ROUNDS):
             for label in order[self.paid[order] > 0]:
                 self._place(label)
-        if not crowded:
-            for label in order[np.isinf(self.paid[order])][:_MOST_RESCUES]:
-                self._displace_another(label)
+        homeless = order[np.isinf(self.paid[order])]
+        if len(homeless) <= _MOST_RESCUES:  # a complete set of labels is worth some untidiness
+            for piercing_cost in (np.inf, _CROSSING_COST):
+                for label in homeless[np.isinf(self.paid[homeless])]:
+                    self._place(label, piercing_cost)
+                    if np.isinf(self.paid[label]):
+                        self._displace_another(label, piercing_cost)
 
     def serves(self, points: Floats, sizes: Floats, frame: Floats) -> bool:
         """Whether nothing has moved or grown by enough to matter. Saving a figure draws it repeatedly."""
         moves = (points - self.points, sizes + 2 * PADDING - self.sizes, frame - self.frame)
         return all(np.abs(move).max() < PADDING.min() / 2 for move in moves)
 
-    def _place(self, label: int) -> None:
+    def _place(self, label: int, piercing_cost: float = np.inf) -> None:
+        """`piercing_cost` is the price of a leader line that passes behind a label."""
         self.boxes[label], self.leaders[label] = np.nan, np.nan
         boxes, leaders = self._candidates(label)
-        costs = self._costs(label, boxes, leaders)
+        costs = self._costs(label, boxes, leaders, piercing_cost)
         best = int(costs.argmin())
         self.paid[label] = costs[best]
         if np.isfinite(costs[best]):
             self.boxes[label] = boxes[best]
             self.leaders[label] = leaders[best] if self.lengths[best] else np.nan
 
-    def _displace_another(self, label: int) -> None:
+    def _displace_another(self, label: int, piercing_cost: float) -> None:
         """Take the place of a nearby label, if that one can go elsewhere."""
         anchors = self.points[self.labelled]
-        nearest = np.argsort(np.abs(anchors - anchors[label]).sum(axis=1))[:8]
+        nearest = np.argsort(np.abs(anchors - anchors[label]).sum(axis=1))[:12]
         for other in nearest[np.isfinite(self.paid[nearest])]:
             before = self.boxes.copy(), self.leaders.copy(), self.paid.copy()
             self.boxes[other], self.leaders[other] = np.nan, np.nan
-            self._place(label)
-            self._place(other)
+            self._place(label, piercing_cost)
+            if np.isfinite(self.paid[label]):
+                self._place(other, piercing_cost)
             if np.isfinite(self.paid[[label, other]]).all():
                 return
             self.boxes, self.leaders, self.paid = before
@@ -83,7 +89,7 @@ class Placement:
         leaders = np.stack([point + self.directions * self.radius, contact], axis=1)
         return np.hstack([centres - half, centres + half]), leaders
 
-    def _costs(self, label: int, boxes: Floats, leaders: Floats) -> Floats:
+    def _costs(self, label: int, boxes: Floats, leaders: Floats, piercing_cost: float) -> Floats:
         reach = np.concatenate([boxes[:, :2].min(axis=0) - 5, boxes[:, 2:].max(axis=0) + 5])[None]
         near = _overlap(reach, np.hstack([self.points, self.points]))[0]
         near[self.labelled[label]] = False
@@ -95,7 +101,7 @@ class Placement:
         gaps = _gaps(boxes, points).min(axis=1, initial=np.inf)
         blocked = (boxes[:, :2] < self.frame[:2]).any(axis=1) | (boxes[:, 2:] > self.frame[2:]).any(axis=1)
         blocked |= (gaps < self.radius - 0.1) | _overlap(boxes, placed).any(axis=1)
-        blocked |= _pierces(lines, boxes).any(axis=0) | (has_leader & _pierces(leaders, placed).any(axis=1))
+        pierced = _pierces(lines, boxes).any(axis=0) | (has_leader & _pierces(leaders, placed).any(axis=1))
 
         # Without a leader, a label seems to belong to whichever point is nearest.
         doubtful = ~has_leader & (gaps < self.radius + 3.5)
@@ -103,7 +109,7 @@ class Placement:
         markers = np.hstack([apart - self.radius, apart + self.radius])
         crossings = _pierces(leaders, markers).sum(axis=1) + _cross(leaders, lines).sum(axis=1)
         costs = self.costs + _DOUBT_COST * doubtful + _CROSSING_COST * has_leader * crossings
-        return np.where(blocked, np.inf, costs)
+        return np.where(blocked, np.inf, costs + np.where(pierced, piercing_cost, 0))
 
 
 def _overlap(boxes: Floats, others: Floats) -> Flags:

@@ -10,11 +10,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from citymds import plots
 from citymds.analysis.diagnostics import diagnose
-from citymds.analysis.outside import correlate_axes
+from citymds.analysis.outside import columns_of, correlate_axes
 from citymds.analysis.tables import Table, estimate
 from citymds.evidence import account
 from citymds.findings import Jackknife, Scree
-from citymds.formats import read_metadata
 from citymds.plots.colouring import choose_colouring
 from citymds.plots.saving import render
 from citymds.report.interactive import map_data
@@ -26,7 +25,7 @@ TABLE_ROWS = 10
 def render_page(result: Result, metadata: Any, color_by: Any, scree: Scree | None, title: str | None) -> str:
     from plotly.offline import get_plotlyjs
 
-    columns = None if metadata is None else read_metadata(metadata, result.labels)
+    columns = None if metadata is None else columns_of(metadata, result.labels)
     first_colouring = choose_colouring(result.labels, columns, color_by)
     diagnostics = diagnose(result)
     pictures = {
