@@ -15,14 +15,23 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.types import unliteral
 
-from citymds.kernels.pipeline import KernelPipeline, RoutinePipeline
+from citymds.kernels.pipeline import KernelPipeline, RoutinePipeline, VectorisingPipeline
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher = numba.njit(**_OPTIONS, pipeline_class=KernelPipeline)(function)
+    return _cached(function, KernelPipeline)
+
+
+def vectorised_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel whose plain loops LLVM should vectorise. It takes longer to compile."""
+    return _cached(function, VectorisingPipeline)
+
+
+def _cached(function: Callable[..., Any], pipeline: Any) -> Any:
+    dispatcher = numba.njit(**_OPTIONS, pipeline_class=pipeline)(function)
     with suppress(RuntimeError):  # no writable cache folder: compile in every process
         dispatcher._cache = _SourceKeyedCache(function)
     return dispatcher

@@ -5,9 +5,12 @@ so a routine five calls deep is compiled six times. Here a routine stays plain I
 that Python calls is optimised, once, with all its routines inside.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import llvmlite.binding as llvm
+from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -23,14 +26,20 @@ def _relink(module: Any, old: Any, new: Any) -> None:
 
 
 class _KernelLibrary(JITCodeLibrary):
+    vectorise = False  # the hot loops use explicit vectors; vectorising the others only bloats them
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self.codegen._data_layout
 
     def _optimize_final_module(self) -> None:
         # Private copies let LLVM drop the many arguments that a routine is handed and never uses.
         _relink(self._final_module, llvm.Linkage.linkonce_odr, llvm.Linkage.internal)
-        passes, builder = self.codegen._module_pass_manager()
+        passes, builder = self.codegen._module_pass_manager(opt=2, loop_vectorize=self.vectorise)
         passes.run(self._final_module, builder)
+
+
+class _VectorisingLibrary(_KernelLibrary):
+    vectorise = True
 
 
 class _RoutineLibrary(_KernelLibrary):
@@ -47,15 +56,47 @@ class _RoutineLibrary(_KernelLibrary):
         return self._for_callers
 
 
+@contextmanager
+def _remembering_calls(typing_context: Any) -> Iterator[None]:
+    """Type inference resolves each `a[i, j]` and `x + y` anew on every sweep, against dozens of templates.
+
+    The compiler's lock is held meanwhile, so nobody else's code sees the change.
+    """
+    if "resolve_function_type" in vars(typing_context):  # a caller's compilation has seen to it
+        yield
+        return
+    resolve, resolved = typing_context.resolve_function_type, {}
+
+    def remembering(function: Any, given: Any, named: Any) -> Any:
+        if named or not isinstance(function, types.Function | str):
+            return resolve(function, given, named)
+        key = (function, *given)
+        if key not in resolved:
+            resolved[key] = resolve(function, given, named)
+        return resolved[key]
+
+    typing_context.resolve_function_type = remembering
+    try:
+        yield
+    finally:
+        del typing_context.resolve_function_type
+
+
 class KernelPipeline(Compiler):
     library: Any = _KernelLibrary
 
     def compile_extra(self, function: Any) -> Any:
-        if _USABLE:
-            self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
-            self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        if not _USABLE:
+            return super().compile_extra(function)
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        with _remembering_calls(self.state.typingctx):
+            return super().compile_extra(function)
 
 
 class RoutinePipeline(KernelPipeline):
     library = _RoutineLibrary
+
+
+class VectorisingPipeline(KernelPipeline):
+    library = _VectorisingLibrary
