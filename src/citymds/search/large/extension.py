@@ -1,0 +1,128 @@
+"""From a layout of the core to one of all objects."""
+
+import math
+
+import numpy as np
+
+from citymds.arrays import Floats, Indices
+from citymds.features import Features
+from citymds.running.run import Run
+from citymds.scoring import pair_distances, score
+from citymds.search.large.curves import IDENTITY
+from citymds.search.large.growth import FINE, NEARLY_PERFECT, NEVER, Candidate
+from citymds.search.large.landscape import PERFECT
+from citymds.search.large.placing import Landmarks, place_all
+from citymds.search.large.table import Table
+from citymds.search.large.units import Task, work
+from citymds.search.large.whole import Whole
+
+SKETCH_OBJECTS = 384
+SKETCH_PAIRS = 4_000_000
+SKETCH_LANDMARKS = 32  # at least, and four more for each dimension
+SKETCH_STARTS = 4
+MIN_LANDMARKS, MAX_LANDMARKS = 256, 2048
+LANDMARK_WORK = 80_000  # for each object: landmarks times what a pair costs, counted in variables
+PASSES = 90  # over a whole matrix, at the ratio level
+
+
+class Extension:
+    """Offers each layout of all objects, with the error that the result would report for it."""
+
+    def __init__(self, run: Run, effort: float) -> None:
+        self._run, self._effort = run, effort
+        self._whole = None if isinstance(run.problem.data, Features) else Whole(run)
+        self._seconds_per_landmark = 0.0
+
+    def sketch(self) -> None:
+        """A rough map, soon, for a run that is stopped early."""
+        run = self._run
+        objects = run.rng.permutation(run.problem.size)[:SKETCH_OBJECTS]
+        table, tasks = (
+            Table.read(run, objects),
+            [Task("sketch", run.new_seed()) for _ in range(SKETCH_STARTS)],
+        )
+        best = min((found for _, found in run.map(work, tasks, shared=table)), key=lambda found: found.error)
+        count = min(table.size, max(SKETCH_LANDMARKS + 4 * table.dims, SKETCH_PAIRS // run.problem.size))
+        began = run.budget.seconds()
+        layout = self._place(table, objects, best.layout, count, thorough=False)
+        self._seconds_per_landmark = (run.budget.seconds() - began) / count
+        self._offer(layout)
+
+    def extend(self, core: Table, objects: Indices, layout: Floats) -> Candidate:
+        placed = self._offer(self._place(core, objects, layout, self._landmark_count(len(objects))))
+        return placed if self._whole is None else self._descend(self._whole, placed)
+
+    def refine(self, layout: Floats, level: int) -> Candidate:
+        """More work on a layout of all objects, the more the higher the `level`."""
+        run = self._run
+        if self._whole is not None:
+            return self._descend(self._whole, Candidate(math.inf, layout), 2.0**level)
+        objects = run.rng.permutation(run.problem.size)[
+            : self._landmark_count(MAX_LANDMARKS << level, 2.0**level)
+        ]
+        table = Table.read(run, objects[:MAX_LANDMARKS])
+        curve = (
+            IDENTITY if table.regression is None else table.regression.curve(layout[objects[: table.size]])
+        )
+        return self._offer(
+            place_all(run, objects, Landmarks(layout[objects], run.new_seed()), (curve,), layout)
+        )
+
+    def _landmark_count(self, most: int, factor: float = 1.0) -> int:
+        problem = self._run.problem
+        if isinstance(problem.data, Features):
+            cost = problem.data.table.shape[1] + 8 * problem.dims + (0 if problem.level == "ratio" else 100)
+            most = min(most, max(MIN_LANDMARKS, int(factor * self._effort * LANDMARK_WORK / cost)))
+        # The sketch's fixed costs make this an underestimate, which leaves time to spare.
+        affordable = self._run.budget.seconds_left() / max(self._seconds_per_landmark, 1e-9)
+        return int(min(most, max(affordable, 2 * SKETCH_LANDMARKS)))
+
+    def _place(
+        self, core: Table, objects: Indices, layout: Floats, count: int, thorough: bool = True
+    ) -> Floats:
+        regression, curves = core.private(exact=True).regression, [IDENTITY]
+        if regression is not None:
+            curves = [regression.curve(layout, slack=False)]
+            slack = regression.curve(layout)
+            if thorough and np.mean(slack.low < slack.high) > 0.5:  # ties matter
+                curves.append(slack)
+        landmarks = Landmarks(layout[:count], self._run.new_seed(), thorough)
+        return place_all(self._run, objects[:count], landmarks, tuple(curves))
+
+    def _descend(self, whole: Whole, best: Candidate, factor: float = 1.0) -> Candidate:
+        run, layout = self._run, best.layout
+        passes = max(12, round(PASSES * factor * self._effort / (1 if whole.regression is None else 4)))
+        run.note = "fitting all pairs"
+        if best.error > NEARLY_PERFECT:
+            layout = whole.anneal(layout, 0.1, FINE, passes * 2 // 3, NEVER)
+            best = _better(best, self._offer(layout))
+            if whole.regression is None or not whole.uniform:
+                layout = whole.relocate(layout, run.rng, NEVER)
+                run.note = "fitting all pairs"
+        # Uneven weights make long, shallow valleys, so then it goes on while that pays.
+        for _ in range(1 if whole.uniform else 6):
+            if (before := best.error) > PERFECT:
+                layout = whole.polish(
+                    layout, 0.0 if before < NEARLY_PERFECT else FINE / 8, passes // 3, NEVER
+                )
+                best = _better(best, self._offer(layout))
+            if best.error > before * (1 - 1e-3):
+                break
+        return best
+
+    def _offer(self, layout: Floats) -> Candidate:
+        problem = self._run.problem
+        scored = score(problem, layout * problem.scale)
+        if (pairs := scored.pairs).fitted is not None:
+            # The search's curve came from another sample, so the layout's size is slightly off.
+            distance = pair_distances(layout, pairs.first, pairs.second)
+            weighted = distance if pairs.weight is None else distance * (pairs.weight / pairs.weight.max())
+            if (square := (weighted * distance).sum()) > 0:
+                layout = layout * np.float32((weighted * (pairs.fitted / problem.scale)).sum() / square)
+                scored = score(problem, layout * problem.scale)
+        self._run.offer(layout, scored.relative_error)
+        return Candidate(scored.relative_error, layout)
+
+
+def _better(first: Candidate, second: Candidate) -> Candidate:
+    return second if second.error < first.error else first

@@ -1,0 +1,151 @@
+"""The stress of many objects as a surface to descend, and the two ways down."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+
+import numpy as np
+
+from citymds.arrays import Floats, Singles, StopFlag
+from citymds.kernels.pairs import SHARP, roll
+from citymds.kernels.vectors import SINGLES, aligned_zeros, padded
+from citymds.search.large.curves import Regression
+
+STEP = 1.7  # over dims and an object's total weight; with momentum, stable up to at least 1.9
+STEPS_PER_CURVE = 16
+REMEMBERED_STEPS = 8
+PERFECT = 1e-6  # a relative error that is mostly the round-off of float32
+
+
+def in_columns(layout: Floats, spare: int = 0) -> Singles:
+    """An (n, dims) layout as the kernels want it."""
+    columns = aligned_zeros((layout.shape[1], padded(len(layout), SINGLES) + spare), np.float32)
+    columns[:, : len(layout)] = layout.T
+    return columns
+
+
+class Landscape(ABC):
+    """Layouts are (n, dims), in units of the problem's scale.
+
+    Smoothing widths are in units of `typical` / dims: about an average pair's gap on one axis.
+    """
+
+    def __init__(self, dims: int, masses: Floats, typical: float, total: float) -> None:
+        self.size, self.dims = len(masses), dims
+        self.typical = typical or 1.0  # the weighted mean of δ
+        self.total = total or 1.0  # Σ w δ²
+        self.regression: Regression | None = None
+        lightness = np.divide(1.0, masses, out=np.zeros(self.size), where=masses > 1e-30)
+        self.steps = in_columns(STEP / dims * lightness[:, None])[0]
+
+    @abstractmethod
+    def add_slope(self, columns: Singles, width: float, slope: Singles) -> float:
+        """The smoothed stress. Adds `width` times the slope of half of it to `slope`."""
+
+    @abstractmethod
+    def refit(self, layout: Floats) -> None:
+        """Aim at the fitted dissimilarities of this layout from now on. Called only with a `regression`."""
+
+    def relocate(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
+        """Let each object jump to a better place far away, if the landscape can tell."""
+        return layout
+
+    def error(self, layout: Floats) -> float:
+        columns = self._aim(layout)
+        return (self.add_slope(columns, SHARP, _like(columns)) / self.total) ** 0.5
+
+    def anneal(self, layout: Floats, widest: float, narrowest: float, steps: int, stop: StopFlag) -> Floats:
+        """Roll a heavy ball while the smoothing shrinks."""
+        widths = (np.geomspace(widest, narrowest, steps) * (self.typical / self.dims)).astype(np.float32)
+        columns = in_columns(layout)
+        velocity, stride = _like(columns), steps if self.regression is None else STEPS_PER_CURVE
+        for start in range(0, steps, stride):
+            if stop[0]:
+                break
+            # A layout that is still mostly smoothed away says nothing about the curve.
+            if self.regression is not None and widths[start] * self.dims <= self.typical:
+                self.refit(self._in_rows(columns))
+            self._roll(columns, velocity, widths[start : start + stride], stop)
+        return self._in_rows(columns)
+
+    def polish(self, layout: Floats, width: float, steps: int, stop: StopFlag) -> Floats:
+        """Descend by L-BFGS at one width, for at most `steps` passes."""
+        width, before = max(SHARP, width * self.typical / self.dims), np.inf
+        stride = steps if self.regression is None else STEPS_PER_CURVE // 2
+        for _ in range(-(-steps // stride)):
+            if stop[0]:
+                break
+            columns, stress = self._minimise(self._aim(layout), width, stride, stop)
+            layout = self._in_rows(columns)
+            if abs(before - stress) <= 1e-6 * stress:
+                break
+            before = stress
+        return layout
+
+    def _roll(self, columns: Singles, velocity: Singles, widths: Singles, stop: StopFlag) -> None:
+        slope = _like(columns)
+        for width in widths.tolist():
+            if stop[0]:
+                return
+            self.add_slope(columns, width, slope)
+            roll(columns, velocity, slope, self.steps, width)
+
+    def _minimise(self, columns: Singles, width: float, passes: int, stop: StopFlag) -> tuple[Singles, float]:
+        """L-BFGS, scaled by each object's weight. SciPy's has no such scaling, and its sums depend on the
+        number of BLAS threads, which would make a cluster's result differ."""
+        trial, scratch = _like(columns), _like(columns)
+
+        def evaluate(point: Floats) -> tuple[float, Floats]:
+            trial[:], scratch[:] = point, 0.0
+            return self.add_slope(trial, width, scratch), scratch.astype(np.float64) / width
+
+        point, history = (
+            columns.astype(np.float64),
+            deque[tuple[Floats, Floats, float]](maxlen=REMEMBERED_STEPS),
+        )
+        stress, slope = evaluate(point)
+        length, idle = 1.0, 0
+        for _ in range(passes):
+            if stop[0] or idle >= 4:
+                break
+            move = length * _direction(slope, history, self.steps)
+            new_stress, new_slope = evaluate(point + move)
+            idle = 0 if new_stress < stress * (1 - 1e-7) else idle + 1
+            if not new_stress < stress:
+                length *= 0.25
+                continue
+            if (curvature := _dot(move, new_slope - slope)) > 0:
+                history.append((move, new_slope - slope, curvature))
+            point, stress, slope, length = point + move, new_stress, new_slope, 1.0
+        trial[:] = point
+        return trial, stress
+
+    def _aim(self, layout: Floats) -> Singles:
+        if self.regression is not None:
+            self.refit(layout)
+        return in_columns(layout)
+
+    def _in_rows(self, columns: Singles) -> Floats:
+        return np.ascontiguousarray(columns[:, : self.size].T, dtype=np.float64)
+
+
+def _like(columns: Singles) -> Singles:
+    return aligned_zeros(columns.shape, np.float32)
+
+
+def _dot(left: Floats, right: Floats) -> float:
+    return float(np.einsum("ij,ij->", left, right))
+
+
+def _direction(slope: Floats, history: deque[tuple[Floats, Floats, float]], steps: Singles) -> Floats:
+    """The two-loop recursion, over (move, change of slope, their product)."""
+    direction, shares = -slope, []
+    for move, change, curvature in reversed(history):
+        shares.append(_dot(move, direction) / curvature)
+        direction -= shares[-1] * change
+    direction *= steps
+    if history:
+        _, change, curvature = history[-1]
+        direction *= curvature / (_dot(change * steps, change) or curvature)
+    for move, change, curvature in history:
+        direction += (shares.pop() - _dot(change, direction) / curvature) * move
+    return direction

@@ -1,0 +1,68 @@
+"""What a worker does with the core: a search of its own, or more work on a layout that it is given."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from citymds.arrays import Floats, StopFlag
+from citymds.search.large import growth
+from citymds.search.large.growth import Candidate
+from citymds.search.large.landscape import Landscape
+from citymds.search.large.placing import Landmarks
+from citymds.search.large.sparse import Listed, path_lengths
+from citymds.search.large.table import Table
+
+Core = Table | Listed
+INCOMPLETE = 0.5  # with a smaller share of known pairs, every other search follows shortest paths
+LONG_DESCENT = 600  # passes: few known pairs make long, shallow valleys
+
+
+class Task(NamedTuple):
+    kind: str  # "search", "paths", "sketch", "resume" or "kick"
+    seed: int
+    layout: Floats | None = None
+
+
+def work(core: Core, task: Task, stop: StopFlag) -> tuple[str, Candidate]:
+    """Whenever it is stopped, it returns a layout of the whole core, with its error."""
+    rng, own = np.random.default_rng(task.seed), core.private()
+    if task.kind == "sketch":
+        return task.kind, growth.from_scratch(own, rng, stop)
+    if task.layout is not None:
+        found = (
+            _resume(own, task.layout, rng, stop)
+            if task.kind == "resume"
+            else growth.kick(own, task.layout, rng, stop)
+        )
+    elif task.kind == "paths":
+        found = _follow_paths(own, rng, stop)
+    else:
+        found = (
+            growth.search(core, rng, stop) if isinstance(core, Table) else growth.from_scratch(own, rng, stop)
+        )
+    if stop[0]:
+        return task.kind, found
+    passes = LONG_DESCENT if core.density < INCOMPLETE or found.error < growth.NEARLY_PERFECT else 60
+    return task.kind, growth.finish(core.private(exact=True), found, stop, passes)
+
+
+def _resume(landscape: Landscape, start: Floats, rng: np.random.Generator, stop: StopFlag) -> Candidate:
+    """The better of a plain descent and a gentle annealing, which can also unfold an axis of zeros."""
+    start = start - np.median(start, axis=0)
+    start = start / (np.abs(start).max() or 1.0)
+    # The stress is a parabola in the layout's size.
+    once, twice = landscape.error(start) ** 2, landscape.error(2 * start) ** 2
+    if (curvature := twice - 2 * once + 1) > 1e-6:
+        start = start * (0.5 + (1 - once) / curvature)
+    descended = landscape.polish(start, 0.0, 30, stop)
+    shaken = descended + rng.standard_normal(start.shape) * (0.02 * landscape.typical / landscape.dims)
+    annealed = growth.cool(landscape, shaken, 0.3, 160, rng, stop)
+    return min(Candidate(landscape.error(descended), descended), annealed, key=lambda found: found.error)
+
+
+def _follow_paths(core: Core, rng: np.random.Generator, stop: StopFlag) -> Candidate:
+    sources = rng.permutation(core.size)[: growth.first_size(core.dims)]
+    paths = path_lengths(core.edges(), core.size, sources, rng, stop)
+    guide = Table(paths.part(sources, np.arange(len(sources))), core.dims)
+    landmarks = Landmarks(growth.search(guide, rng, stop).layout, int(rng.integers(2**63)), thorough=False)
+    return growth.cool(core, landmarks.place(paths, None, None, growth.NEVER), 1.0, 320, rng, stop)
