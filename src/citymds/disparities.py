@@ -4,6 +4,8 @@ import numpy as np
 
 from citymds.arrays import Floats
 
+STEP = 0.005  # of the largest value: closer values look the same
+
 
 def regress(delta: Floats, distance: Floats, weight: Floats, level: str, ties: str) -> Floats:
     """The weighted least-squares projection of `distance` on the transformations that `level` allows."""
@@ -21,6 +23,26 @@ def fit_dissimilarities(delta: Floats, distance: Floats, weight: Floats, level: 
     fitted = regress(delta, distance, weight, level, ties)
     norm = (weight * fitted) @ fitted
     return fitted * np.sqrt((weight * delta) @ delta / norm) if norm > 0 else delta
+
+
+def degeneracy(delta: Floats, fitted: Floats) -> str | None:
+    """A warning if the fit was bought by flattening δ, which lets the objects fall into a few clumps."""
+    delta, fitted = delta / delta.max(), fitted / fitted.max()
+    at_zero = np.mean(fitted < STEP) - np.mean(delta < STEP)
+    crowded = _largest_crowd(fitted)
+    if at_zero < 0.2 and (crowded < 0.5 or crowded < _largest_crowd(delta) + 0.25):
+        return None
+    share, value = (np.mean(fitted < STEP), "zero") if at_zero >= 0.2 else (crowded, "one and the same value")
+    return (
+        f"the solution looks degenerate: {share:.0%} of the dissimilarities are fitted by {value}, so the "
+        "small error says little. Try a stricter level, or fit each cluster on its own"
+    )
+
+
+def _largest_crowd(values: Floats) -> float:
+    """The largest share of the values that lie within one step."""
+    ordered = np.sort(values)
+    return float((np.searchsorted(ordered, ordered + STEP) - np.arange(len(ordered))).max() / len(ordered))
 
 
 def _rising_line(excess: Floats, distance: Floats, weight: Floats) -> Floats:

@@ -14,6 +14,7 @@ from citymds import formats, storage
 from citymds.arrays import Floats, StopFlag
 from citymds.checks import one_of, positive_number, whole_number
 from citymds.coverage import check_coverage
+from citymds.disparities import degeneracy
 from citymds.errors import FitWarning, InputError, Interrupted
 from citymds.features import Features
 from citymds.orientation import orient
@@ -177,6 +178,8 @@ def _build_result(run: Run, method: Method, seed: int, reason: str) -> Result:
         ((score(problem, layout), layout) for layout in layouts), key=lambda pair: pair[0].relative_error
     )
     runners_up = [Layout(orient(entry.layout) * problem.scale, entry.error) for entry in run.runners_up()]
+    pairs = scored.pairs
+    degenerate = None if pairs.fitted is None else degeneracy(pairs.dissimilarity, pairs.fitted)
     return Result(
         labels=problem.data.labels,
         coordinates=coordinates,
@@ -186,7 +189,7 @@ def _build_result(run: Run, method: Method, seed: int, reason: str) -> Result:
         seed=seed,
         seconds=seconds,
         stopped_because=reason,
-        pairs=scored.pairs,
+        pairs=pairs,
         object_share=scored.object_share,
         lower_bound=None if run.lower_bound is None else min(run.lower_bound, scored.relative_error),
         proven_optimal=run.proven_optimal,
@@ -201,6 +204,7 @@ def _build_result(run: Run, method: Method, seed: int, reason: str) -> Result:
         ties=problem.ties,
         settings=storage.encode(asdict(method)),  # type: ignore[call-overload]
         time_limit=run.budget.time_limit,
+        warnings=() if degenerate is None else (degenerate,),
     )
 
 

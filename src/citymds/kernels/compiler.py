@@ -13,7 +13,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.types import unliteral
+from numba.core.types.misc import unliteral
 
 from citymds.kernels.pipeline import KernelPipeline, RoutinePipeline, VectorisingPipeline
 

@@ -30,7 +30,7 @@ def kick(parents: Singles, layouts: Singles, lane: int, reach: float, state: Sta
             for each in range(dims):
                 jitter = (uniform(state) - 0.5) * reach
                 layouts[point, each, lane] = parents[below(state, size), each, lane] + jitter
-    elif kind == SWAP or kind == SWAP_ON_AXIS:
+    elif SWAP <= kind <= SWAP_ON_AXIS:
         for each in range(dims):
             if kind == SWAP or each == axis:
                 layouts[point, each, lane] = parents[partner, each, lane]

@@ -10,16 +10,19 @@ from citymds.arrays import Floats, StopFlag
 from citymds.checks import positive_number
 from citymds.problem import Problem
 from citymds.running.run import Run
-from citymds.search.finishing import alternate, finish
+from citymds.search.finishing import finish
 from citymds.search.method import Method
 from citymds.search.terrain import Party, Terrain, schedule, survey
 
+MOST_OBJECTS, MOST_COORDINATES = 120, 600  # beyond either, see search.large
 AGREEING_SEARCHES = 24
 PERFECT = 1e-8  # a relative error that is round-off
-LEVEL_AGREEMENT = 1e-5  # interval and ordinal descents end less sharply than a QP
+LEVEL_PRECISION = 5e-6  # interval and ordinal descents end less sharply than a QP
 DESCENTS = ((28, 0.75), (36, 0.82), (56, 0.86))  # steps and momentum: the longer suit ill-conditioned data
 FIRST_STEPS, LAST_STEPS = 60, 60
 LEVEL_LAST_STEPS = 200
+LEAST_ALLOWANCE = 8e9
+REGRESSION_COST = 25
 
 
 class Plan(NamedTuple):
@@ -40,23 +43,32 @@ class Auto(Method):
         positive_number("effort", self.effort)
 
     def _check(self, problem: Problem, time_limit: float | None) -> None:
-        """Every level and size is served."""
+        if is_large(problem):
+            from citymds.search.large import check_large
+
+            check_large(problem)
 
     def _search(self, run: Run) -> str:
+        if is_large(run.problem):
+            from citymds.search.large import search_large
+
+            return search_large(run, self.effort)
         return settle(run, self.effort, endless=run.budget.time_limit is not None)
+
+
+def is_large(problem: Problem) -> bool:
+    return problem.size > MOST_OBJECTS or problem.size * problem.dims > MOST_COORDINATES
 
 
 def settle(run: Run, effort: float = 1.0, *, endless: bool = False) -> str:
     """Search a small problem until the evidence suffices or, if `endless`, until the run is stopped."""
     problem = run.problem
-    ratio = problem.level == "ratio"
     needed = max(2, math.ceil(effort * AGREEING_SEARCHES))
     allowance, spent = effort * _allowance(problem), 0.0
-    if not ratio:
-        run.agreement = LEVEL_AGREEMENT
+    perfect = PERFECT
+    if problem.level != "ratio":
+        perfect = run.agreement = LEVEL_PRECISION
     for layout, error, plan in run.map(search_once, _plans(run), survey(problem)):
-        if not ratio and error < run.best_error - run.agreement:
-            run.offer(layout, error)
         run.finish_search(layout, error)
         spent += _cost(problem, plan)
         run.counts["descents"] += 16 * (plan.rounds + 2)
@@ -65,7 +77,7 @@ def settle(run: Run, effort: float = 1.0, *, endless: bool = False) -> str:
         if endless:
             continue
         run.fraction = min(1.0, max(agreeing / needed, spent / allowance))
-        if run.best_error <= PERFECT:
+        if run.best_error <= perfect:
             return "perfect_fit"
         if agreeing >= needed:
             return "agreement"
@@ -102,8 +114,11 @@ def _plans(run: Run) -> Iterator[Plan]:
 def _cost(problem: Problem, plan: Plan) -> float:
     """Counted work, in vector operations."""
     steps = FIRST_STEPS + LAST_STEPS + plan.rounds * (plan.steps + 3)
-    return steps * problem.size * (problem.size + 5) / 2 * (7 * problem.dims + 2)
+    per_pair = 7 * problem.dims + 2 + (0 if problem.level == "ratio" else REGRESSION_COST)
+    finishing = (problem.size * problem.dims) ** 3
+    return steps * problem.size * (problem.size + 5) / 2 * per_pair + finishing
 
 
 def _allowance(problem: Problem) -> float:
-    return 1e10
+    """The most counted work: some seconds, and more where there are more coordinates to get right."""
+    return LEAST_ALLOWANCE * min(2.5, max(1.0, problem.size * problem.dims / 60))

@@ -14,23 +14,21 @@ from citymds.search.local import minimise, qp_workspace
 CONTENDERS = 5
 WITHIN = 2e-3  # of the lowest stress: a descent's own error could hide a better minimum this far behind
 TWINS = 1e-5
+ALTERNATIONS = 4
 
 
 def finish(problem: Problem, layouts: Floats, stresses: Floats, stop: StopFlag) -> tuple[Floats, float]:
     """Algorithm 1 on those of the ranked layouts that could be the best; returns that one and its error."""
     if problem.level != "ratio":
-        return alternate(problem, layouts[0], 1, stop)
+        return _alternate(problem, layouts[0], stop)
     distinct = np.diff(stresses, prepend=-np.inf) > TWINS * stresses
     contenders = layouts[distinct & (stresses <= stresses[0] * (1 + WITHIN))][:CONTENDERS]
     minima, errors = minimise(problem, (contenders, -1.0), stop)
     return minima[errors.argmin()], float(errors.min())
 
 
-def alternate(problem: Problem, layout: Floats, rounds: int, stop: StopFlag) -> tuple[Floats, float]:
-    """Minimise an interval or ordinal loss: the best layout for the fitted values, then the best values.
-
-    Plain alternation crawls, so the fitted values carry momentum for as long as the loss falls.
-    """
+def _alternate(problem: Problem, layout: Floats, stop: StopFlag) -> tuple[Floats, float]:
+    """For an interval or ordinal loss: the best layout for the fitted values, then the best values."""
     _, weights, _, total = problem.dense
     first, second = np.nonzero(np.triu(weights))
     # The exact values, whose order and ties are the user's; `total` rescales what is fitted to them.
@@ -46,17 +44,13 @@ def alternate(problem: Problem, layout: Floats, rounds: int, stop: StopFlag) -> 
         return candidate * scale, fitted, float(weight @ (scale * distance - fitted) ** 2)
 
     layout, fitted, loss = assess(layout)
-    before, streak = fitted, 0
-    for _ in range(rounds):
-        targets[first, second] = targets[second, first] = fitted + streak / (streak + 3) * (fitted - before)
+    for _ in range(ALTERNATIONS):
+        targets[first, second] = targets[second, first] = fitted
         ordering.weighted_delta[:, : problem.size] = weights * targets
         moved = layout[None].copy()
         local_searches(targets, ordering, work, moved, stress, -1.0, stop)
-        candidate, refitted, new_loss = assess(moved[0])
-        if new_loss < loss * (1 - 1e-10) - 1e-18 * total:
-            layout, before, fitted, loss, streak = candidate, fitted, refitted, new_loss, streak + 1
-        elif streak == 0 or stop[0]:
+        before = loss
+        layout, fitted, loss = assess(moved[0])
+        if loss > before * (1 - 1e-8):
             break
-        else:
-            streak = 0
     return layout, math.sqrt(loss / total)

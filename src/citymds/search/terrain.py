@@ -30,7 +30,7 @@ class Terrain(NamedTuple):
 
 
 def survey(problem: Problem) -> Terrain:
-    delta, weights, uniform, total = problem.dense
+    delta, weights, uniform, _ = problem.dense
     mobility = np.full(problem.size, 1 / problem.size) if uniform else _mobility(weights)
     return Terrain(
         problem,

@@ -1,0 +1,53 @@
+"""Distance smoothing from random starts: our reimplementation, after Groenen, Heiser and Meulman (1999)."""
+
+from dataclasses import dataclass
+from itertools import islice
+
+from citymds.arrays import Floats, StopFlag
+from citymds.checks import positive_number, whole_number
+from citymds.kernels.lanes import LANES
+from citymds.running.run import Run
+from citymds.search.finishing import finish
+from citymds.search.method import Method
+from citymds.search.terrain import Party, Terrain, schedule, survey
+
+MOMENTUM = 0.8
+
+
+@dataclass(frozen=True)
+class Smooth(Method):
+    """`starts` descents of `steps` steps, sixteen at a time, from a smoothing of up to `width` typical extents."""
+
+    starts: int = 4000
+    steps: int = 200
+    width: float = 1.5
+
+    def __post_init__(self) -> None:
+        whole_number("starts", self.starts, 1)
+        whole_number("steps", self.steps, 1, 10_000)
+        positive_number("width", self.width, 100)
+
+    def _search(self, run: Run) -> str:
+        groups = -(-self.starts // LANES)
+        start = run.start
+        tasks = (
+            (self, seed, None if index else start) for index, seed in enumerate(islice(run.seeds(), groups))
+        )
+        for layout, error in run.map(smooth_group, tasks, survey(run.problem)):
+            run.counts["descents"] += LANES
+            run.finish_search(layout, error)
+            run.fraction = len(run.search_errors) / groups
+        return "finished"
+
+
+def smooth_group(
+    terrain: Terrain, task: tuple[Smooth, int, Floats | None], stop: StopFlag
+) -> tuple[Floats, float]:
+    settings, seed, start = task
+    party = Party(terrain, seed, stop)
+    if start is None:
+        party.scatter(settings.width / 10, settings.width)
+    else:
+        party.start_at(start)
+    party.hop(schedule(settings.steps, MOMENTUM))
+    return finish(terrain.problem, *party.ranked(), stop)
