@@ -6,6 +6,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from citymds import InputError, align
+from tests.plots.results import planted
 
 
 def every_symmetry(layout):
@@ -69,3 +70,10 @@ def test_labels_are_matched():
 def test_refuses(layout, message):
     with pytest.raises(InputError, match=message):
         align(layout, np.ones((4, 2)))
+
+
+def test_a_frame_without_labels_is_matched_by_position_but_a_shuffled_one_by_index():
+    result = planted(6, labels=list("123456"))
+    frame = pd.DataFrame(-result.coordinates)
+    np.testing.assert_allclose(align(frame, result), result.coordinates)
+    np.testing.assert_allclose(align(-frame[::-1], frame), frame[::-1])

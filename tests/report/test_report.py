@@ -1,0 +1,137 @@
+"""The page as a reader meets it: in headless Chromium."""
+
+import shutil
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import citymds
+from citymds import InputError, write_report
+from citymds.evidence import account
+from citymds.findings import Scree
+from tests.plots.results import AWKWARD, planted, sampled, with_findings
+
+QUIET_BROWSER = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+MAP = "document.getElementById('interactive-map')"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("Chromium is not on PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET_BROWSER)
+
+
+@contextmanager
+def opened(browser, path):
+    """The page, which must raise no error and ask for nothing beyond itself while it is used."""
+    page = browser.new_page(viewport={"width": 1000, "height": 900}, offline=True)
+    page.set_default_timeout(120_000)
+    errors, requests = [], []
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(path.as_uri())
+    page.wait_for_selector("#interactive-map.ready")
+    yield page
+    page.close()
+    assert errors == []
+    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [path.as_uri()]
+
+
+def map_labels(page):
+    return page.locator(".textpoint text").all_text_contents()
+
+
+def test_a_full_report_works_offline_and_keeps_text_as_text(browser, tmp_path):
+    result = with_findings(planted(8, labels=AWKWARD))
+    result = replace(result, command="citymds fit '<i>.csv' --seed 7", warnings=("Mind <this>.",))
+    metadata = {"<u>kind</u>": AWKWARD, "width": result.coordinates[:, 0]}
+    scree = Scree(np.arange(1, 3), np.array([0.3, 0.1]))
+    path = tmp_path / "report.html"
+    write_report(result, path, metadata=metadata, color_by="<u>kind</u>", scree=scree, title="</title>&")
+
+    with opened(browser, path) as page:
+        assert page.title() == "</title>&"
+        assert (
+            sorted(map_labels(page))
+            == sorted(page.locator(".legendtext").all_text_contents())
+            == sorted(AWKWARD)
+        )
+        # Each object is a group, so the points come in the order of the legend.
+        for label, point in zip(
+            page.locator(".legendtext").all_text_contents(), page.locator(".scatterlayer .point").all()
+        ):
+            box = point.bounding_box()
+            page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)
+            page.locator(".hovertext").get_by_text(label, exact=True).first.wait_for(timeout=20_000)
+
+        assert page.locator("img[src=x], u, i").count() == 0
+        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 8
+        assert page.inner_text("#command") == result.command
+        assert page.inner_text("#account") == " ".join(account(result))
+        assert "0.031250" in page.inner_text("#account")
+        assert "Mind <this>." in page.inner_text(".warning")
+        assert f"{citymds.diagnose(result).stress_1:.6f}" in page.inner_text("#fit")
+        assert "width\tPearson\t8\t1.000" in page.inner_text("#correlations")
+        assert page.inner_text("#jackknife td >> nth=0") == AWKWARD[-1]
+        assert "p = 0.05" in page.inner_text("#permutation_test")
+        assert "2-D" in page.inner_text("#cross_validation")
+
+
+def test_a_large_map_gains_labels_when_zoomed_and_keeps_the_zoom(browser, tmp_path):
+    write_report(sampled(3000), tmp_path / "report.html")
+    with opened(browser, tmp_path / "report.html") as page:
+        assert "0.1000 ± 0.0007" in page.inner_text(".lead")
+        assert page.locator("#stability, #correlations").count() == 0
+        assert map_labels(page) == []
+        page.mouse.move(480, 480)
+        page.mouse.down()
+        page.mouse.move(520, 510, steps=3)
+        page.mouse.up()
+        page.wait_for_selector(".textpoint text")
+        zoomed = page.evaluate(f"{MAP}.layout.xaxis.range")
+        page.fill("#find", "ROW 2999")
+        assert page.inner_text("#found") == "1 found"
+        assert page.evaluate(f"{MAP}.layout.xaxis.range") == pytest.approx(zoomed)
+
+
+def test_a_map_in_space_turns_and_flattens(browser, tmp_path):
+    write_report(replace(planted(8, 3, labels=AWKWARD), proven_optimal=True), tmp_path / "report.html")
+    with opened(browser, tmp_path / "report.html") as page:
+        assert "proven optimal" in page.inner_text(".lead")
+        if "Axes 1, 2, 3" not in page.inner_text("#view"):
+            pytest.skip("this Chromium has no WebGL")
+        before = page.evaluate(f"{MAP}.layout.scene.camera.eye.x")
+        page.mouse.move(400, 500)
+        page.mouse.down()
+        page.mouse.move(550, 500, steps=2)
+        page.wait_for_timeout(300)
+        page.mouse.up()
+        page.wait_for_function(f"Math.abs({MAP}.layout.scene.camera.eye.x - {before}) > 0.01")
+        page.select_option("#view", "Axes 1, 3")
+        page.wait_for_selector(".textpoint text")
+        assert page.text_content(".ytitle") == "Axis 3"
+        assert sorted(map_labels(page)) == sorted(AWKWARD)
+
+
+def test_a_fit_from_python_is_repeated_in_python(tmp_path):
+    write_report(planted(4, 1, level="ordinal"), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8").replace("&#39;", "'")
+    assert "citymds.fit(data, dims=1, method='auto', level='ordinal', seed=7)" in page
+
+
+def test_a_refusal_writes_nothing(tmp_path):
+    with pytest.raises(InputError, match="no column"):
+        write_report(planted(3), tmp_path / "report.html", metadata={"a": [1, 2, 3]}, color_by="b")
+    assert not list(tmp_path.iterdir())
