@@ -29,7 +29,7 @@ goes more with width is listed first. A range covers {seeds} seeds; a single fig
 {rows}
 
 The last row is scikit-learn's Euclidean `MDS` from a random start, with the error of its Euclidean
-distances. Every rotation of such a map fits equally well, so its axes point anywhere.
+distances. Every rotation of such a map fits equally well, so the direction of its axes depends on the seed.
 
 Command: `python -m benchmarks.rectangles --data DIR`, on {hardware}.
 """
