@@ -7,6 +7,7 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.isotonic import IsotonicRegression
 
 from citymds import Dissimilarities, InputError, Result, datasets, diagnose
+from citymds.analysis.tables import estimate
 from tests.plots.results import planted, planted_data, result_of, sampled
 
 
@@ -88,6 +89,11 @@ def test_standard_errors_match_the_scatter_between_samples():
         stated = np.mean([item.standard_errors[name] for item in found])
         assert stated == pytest.approx(np.std([getattr(item, name) for item in found]), rel=0.3)
     assert "0.100000 ± 0.000700" in str(found[0])
+
+
+def test_a_small_standard_error_is_not_rounded_away():
+    assert estimate(0.05, 0.000032, ".4f") == "0.05000 ± 0.00003"
+    assert estimate(0.9958, 0.00004, ".2%") == "99.580% ± 0.004%"
 
 
 def test_labels_cannot_command_the_terminal():

@@ -29,7 +29,14 @@ def figure(value: float, form: str) -> str:
 
 
 def estimate(value: float, standard_error: float | None, form: str = ".6f") -> str:
-    return figure(value, form) + (f" ± {standard_error:{form}}" if standard_error else "")
+    """`form` is a precision and a type. Decimals are added until the standard error shows."""
+    if not standard_error or not math.isfinite(standard_error):
+        return figure(value, form)
+    if form.endswith("g"):
+        return f"{value:{form}} ± {standard_error:.2g}"
+    needed = -math.floor(math.log10(standard_error)) - (2 if form.endswith("%") else 0)
+    form = f".{min(9, max(int(form[1:-1]), needed))}{form[-1]}"
+    return f"{value:{form}} ± {standard_error:{form}}"
 
 
 def _harmless(text: str) -> str:
