@@ -80,13 +80,12 @@ def build_grams(
     Every entry is a sum of non-negative terms, so it keeps its digits whatever the weights.
     """
     gram, vectors = _fixed(lanes.gram), _fixed(lanes.vectors)
-    dims = len(order)
+    dims, pulls = len(order), len(order) * (placed + 1)
     for axis in range(dims):
         for gap in range(placed):
             row, cut = axis * placed + gap, axis * (placed + 1) + gap
             on_right = gap < load(vectors, (SLOT, axis))
-            pulls = parent[dims * (placed + 1), cut + 1], parent[dims * (placed + 1), cut]
-            pull = where(on_right, doubles(pulls[0]), pulls[1])
+            pull = where(on_right, doubles(parent[pulls, cut + 1]), parent[pulls, cut])
             for rank in range(placed):
                 partner = order[axis, rank]
                 if_right = weights[partner] if rank <= gap else 0.0

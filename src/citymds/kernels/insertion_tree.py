@@ -41,8 +41,10 @@ class Tree(NamedTuple):
     path: Indices  # (n, 2) what is inserted at each depth, and where
     order: Indices  # (n + 1, dims, n) the placed objects from left to right
     gram: Floats  # (n + 1, cuts + 1, cuts) see `build_grams`
+    cuts: Indices  # (n, gaps + 1) the row of the child's `gram` for each gap of an insertion, and for b
     constant: Floats  # (n + 1,) Σ w δ² over the placed pairs
-    spans: Indices  # (n + 1, n + 1, 2) each object's list, empty if it has none; then all of them
+    stars: Floats  # (n + 1, n) Σ w δ² from each object to the placed ones
+    spans: Indices  # (n + 1, n + 1, 2) each object's list, its END 0 if it has none; then all of them
     room: Floats  # (n + 1, n) a guess at the work of branching on each object
     cells: Indices  # (capacity,) the lists, one after another, as are the next three
     bounds: Floats
@@ -61,6 +63,7 @@ def most_objects(dims: int) -> int:
 def new_tree(delta: Floats, weights: Floats, follows: Flags, dims: int) -> Tree:
     size, cuts = len(delta), dims * (len(delta) + 1)
     capacity = sum((size - depth) * (depth + 1) ** dims for depth in range(size))
+    depths, gaps = np.ogrid[:size, : dims * size + 1]
     tree = Tree(
         delta,
         weights,
@@ -69,7 +72,9 @@ def new_tree(delta: Floats, weights: Floats, follows: Flags, dims: int) -> Tree:
         path=np.zeros((size, 2), np.int64),
         order=np.zeros((size + 1, dims, size), np.int64),
         gram=np.zeros((size + 1, cuts + 1, cuts)),
+        cuts=gaps + 2 * (gaps // np.maximum(depths, 1)) + (gaps < dims * depths),
         constant=np.zeros(size + 1),
+        stars=np.zeros((size + 1, size)),
         spans=np.zeros((size + 1, size + 1, 2), np.int64),
         room=np.zeros((size + 1, size)),
         cells=np.zeros(capacity, np.int64),
@@ -97,11 +102,12 @@ def explore(tree: Tree, lanes: Lanes, cutoff: float, work_limit: int, stop: Stop
         if not descending:
             if state[WORK] >= work_limit or is_set(stop):
                 return PAUSED
-            child = _best_waiting(tree, depth, cutoff)
+            child = _take_best_child(
+                tree.spans[depth, path[depth, OBJECT]], tree.bounds, tree.waiting, cutoff
+            )
             if child < 0:
                 depth -= 1
                 continue
-            tree.waiting[child] = False
             path[depth, CELL], closed = tree.cells[child], tree.closed[child]
         _place(tree, lanes, depth)
         if depth + 1 == size:
@@ -120,113 +126,104 @@ def _slot(cell: int, axis: int) -> int:
 
 
 @inlined
-def _best_waiting(tree: Tree, depth: int, cutoff: float) -> int:
-    best, mover = -1, tree.path[depth, OBJECT]
-    for index in range(tree.spans[depth, mover, START], tree.spans[depth, mover, END]):
-        if tree.waiting[index] and tree.bounds[index] < cutoff:
-            best, cutoff = index, tree.bounds[index]
+def _take_best_child(span: Indices, bounds: Floats, waiting: Flags, cutoff: float) -> int:
+    best = -1
+    for index in range(span[START], span[END]):
+        if waiting[index] & (bounds[index] < cutoff):
+            best, cutoff = index, bounds[index]
+    if best >= 0:
+        waiting[best] = False
     return best
 
 
 @inlined
 def _place(tree: Tree, lanes: Lanes, depth: int) -> None:
-    """The orders, Gram matrix and constant of the child `path[depth]`."""
+    """The orders, Gram matrix and constants of the child `path[depth]`."""
     mover, cell = tree.path[depth, OBJECT], tree.path[depth, CELL]
-    order, dims = tree.order, tree.order.shape[1]
+    order, new_order, gram = tree.order[depth], tree.order[depth + 1], tree.gram[depth + 1]
+    weights, delta, stars, dims = tree.weights[mover], tree.delta[mover], tree.stars, len(order)
     for axis in range(dims):
         slot = _slot(cell, axis)
         store(lanes.vectors, (SLOT, axis), slot)
         for rank in range(depth):
-            order[depth + 1, axis, rank + (rank >= slot)] = order[depth, axis, rank]
-        order[depth + 1, axis, slot] = mover
-    build_grams(lanes, tree.gram[depth], order[depth], depth, tree.weights[mover], tree.delta[mover])
-    for other in range(dims):
-        for rank in range(depth):
-            column, cut = other * depth + rank, other * (depth + 2) + rank + 1
-            tree.gram[depth + 1, dims * (depth + 2), cut] = lanes.gram[dims * depth, column, 0]
-            for axis in range(other, dims):
-                for gap in range(rank if axis == other else 0, depth):
-                    entry = lanes.gram[axis * depth + gap, column, 0]
-                    tree.gram[depth + 1, axis * (depth + 2) + gap + 1, cut] = entry
-    tree.constant[depth + 1] = _constant_with(tree, depth, mover)
-
-
-@inlined
-def _constant_with(tree: Tree, depth: int, mover: int) -> float:
-    constant = tree.constant[depth]
-    for rank in range(depth):
-        partner = tree.path[rank, OBJECT]
-        constant += tree.weights[mover, partner] * tree.delta[mover, partner] * tree.delta[mover, partner]
-    return constant
+            new_order[axis, rank + (rank >= slot)] = order[axis, rank]
+        new_order[axis, slot] = mover
+    build_grams(lanes, tree.gram[depth], order, depth, weights, delta)
+    cuts, built, count = tree.cuts[depth], lanes.gram, dims * depth
+    for column in range(count):
+        for row in range(column, count + 1):
+            gram[cuts[row], cuts[column]] = built[row, column, 0]
+    for other in range(len(delta)):
+        stars[depth + 1, other] = stars[depth, other] + weights[other] * delta[other] * delta[other]
+    tree.constant[depth + 1] = tree.constant[depth] + stars[depth, mover]
 
 
 @inlined
 def _look_ahead(tree: Tree, lanes: Lanes, depth: int, closed: int, cutoff: float, stop: StopFlag) -> bool:
     """Make the node's lists, the tightest first, and choose its branch. False if a list is empty."""
-    spans, room, size = tree.spans, tree.room, len(tree.path)
-    last, testing = tree.path[depth - 1, OBJECT], depth >= tree.state[ROOT]
+    spans, room, follows, path = tree.spans[depth], tree.room[depth], tree.follows, tree.path
+    old_spans, old_room, bounds, size = tree.spans[depth - 1], tree.room[depth - 1], tree.bounds, len(path)
+    last, testing = path[depth - 1, OBJECT], depth >= tree.state[ROOT]
     for mover in range(size):
-        spans[depth, mover, START] = spans[depth, mover, END] = 0
-    top = spans[depth - 1, size, END]
-    branch, least = -1, np.inf
+        spans[mover, END] = 0
+    top, branch, least = old_spans[size, END], -1, np.inf
     while True:
         mover, source, tightest = -1, -1, np.inf
         for heir in range(size):
-            owner = last if (heir == last + 1) & tree.follows[heir] else heir
-            due = (spans[depth - 1, owner, END] > 0) & (heir != last) & (spans[depth, heir, END] == 0)
-            if due & (room[depth - 1, owner] < tightest):
-                mover, source, tightest = heir, owner, room[depth - 1, owner]
+            owner = last if (heir == last + 1) & follows[heir] else heir
+            due = (old_spans[owner, END] > 0) & (heir != last) & (spans[heir, END] == 0)
+            if due & (old_room[owner] < tightest):
+                mover, source, tightest = heir, owner, old_room[owner]
         if mover < 0:
             break
-        start, top = top, _refine(tree, depth, source, top, cutoff)
+        start, cell = top, path[depth - 1, CELL]
+        top = _refine(
+            tree.cells, bounds, old_spans[source], top, cell, source == last, tree.order.shape[1], cutoff
+        )
         if testing:
             top = _test_cells(tree, lanes, depth, mover, start, top, closed, cutoff, stop)
         if top == start:
             return False
-        spans[depth, mover, START], spans[depth, mover, END] = start, top
-        work = 0.0
+        spans[mover, START], spans[mover, END], work = start, top, 0.0
         for index in range(start, top):
-            slack = 1.0 - tree.bounds[index] / cutoff
+            slack = 1.0 - bounds[index] / cutoff
             work += slack * slack * slack  # of the powers 0 to 3, this made the smallest trees
-        room[depth, mover] = work
-        if (depth < TWINS_WAIT) & _is_twin(tree, mover):
-            work += len(tree.cells)
+        room[mover] = work
+        if (depth < TWINS_WAIT) & (follows[mover] | follows[mover + 1]):
+            work += len(bounds)
         if work < least:
             branch, least = mover, work
-    spans[depth, size, END] = top
+    spans[size, END] = top
     if testing:
-        tree.path[depth, OBJECT] = branch
-        _mark_children(tree, depth)
+        path[depth, OBJECT] = branch
+        _mark_children(path, follows, tree.cells, tree.waiting, spans[branch], depth, tree.order.shape[1])
     return True
 
 
 @inlined
-def _is_twin(tree: Tree, mover: int) -> bool:
-    return tree.follows[mover] | tree.follows[mover + 1]
+def _refine(
+    cells: Indices, bounds: Floats, span: Indices, top: int, taken: int, twin: bool, dims: int, cutoff: float
+) -> int:
+    """Copy a list of the parent to `top`, splitting the cells that the object put in `taken` cuts.
 
-
-@inlined
-def _refine(tree: Tree, depth: int, source: int, top: int, cutoff: float) -> int:
-    """Copy the parent's list of `source` to `top`, splitting the cells that the last object cuts."""
-    cells, bounds = tree.cells, tree.bounds
-    last, last_cell = tree.path[depth - 1, OBJECT], tree.path[depth - 1, CELL]
-    for index in range(tree.spans[depth - 1, source, START], tree.spans[depth - 1, source, END]):
+    The list of that object's `twin` keeps only what lies to its right on axis 0. Returns the new top.
+    """
+    for index in range(span[START], span[END]):
         cell, first = cells[index], top
-        if bounds[index] >= cutoff or (source == last and _slot(cell, 0) < _slot(last_cell, 0)):
+        if (bounds[index] >= cutoff) | (twin & (_slot(cell, 0) < _slot(taken, 0))):
             continue
         cells[top] = cell
         top += 1
-        for axis in range(tree.order.shape[1]):
-            ahead, step = _slot(cell, axis) - _slot(last_cell, axis), 1 << (SLOT_BITS * axis)
-            shift = step if ahead > 0 or (source == last and axis == 0) else 0
-            for copy in range(first, top):
-                cells[copy] += shift
-                if ahead == 0 and shift == 0:
-                    cells[top] = cells[copy] + step
-                    top += 1
+        for axis in range(dims):
+            ahead, step = (
+                _slot(cell, axis) - _slot(taken, axis) + (twin & (axis == 0)),
+                1 << (SLOT_BITS * axis),
+            )
+            for copy in range(first, top if ahead >= 0 else first):
+                cells[top if ahead == 0 else copy] = cells[copy] + step
+                top += ahead == 0
         for copy in range(first, top):
             bounds[copy] = bounds[index]
-    tree.state[WORK] += tree.spans[depth - 1, source, END] - tree.spans[depth - 1, source, START]
     return top
 
 
@@ -243,46 +240,54 @@ def _test_cells(
     stop: StopFlag,
 ) -> int:
     """Bound the cells from `start` to `end`, and keep those below the cutoff. Returns the new end."""
-    vectors, dims = lanes.vectors, tree.order.shape[1]
-    constant, kept = _constant_with(tree, depth, mover), start
+    vectors, cells, bounds, state, dims = (
+        lanes.vectors,
+        tree.cells,
+        tree.bounds,
+        tree.state,
+        tree.order.shape[1],
+    )
+    constant, kept = tree.constant[depth] + tree.stars[depth, mover], start
     while start < end:
         if is_set(stop):
             return end  # too many cells are no harm
-        used = min(end - start, DOUBLES)
+        used = end - start if end - start < DOUBLES else DOUBLES
         for axis in range(dims):
             for lane in range(DOUBLES):
-                vectors[SLOT, axis, lane] = _slot(tree.cells[start + (lane if lane < used else 0)], axis)
-        for axis in range(dims):
+                vectors[SLOT, axis, lane] = _slot(cells[start + (lane if lane < used else 0)], axis)
             slot = load(vectors, (SLOT, axis))
+            # The guess: the node's closed gaps stay closed, but for those beside the new object.
             opened = ~((closed >> (axis * (depth - 1))) << 1)  # bit c: the node's cut c
             for gap in range(depth):
                 on_right = where(gap + 1 < slot, doubles((opened >> (gap + 1)) & 1), 1.0)
                 store(vectors, (FREE, axis * depth + gap), where(gap > slot, (opened >> gap) & 1, on_right))
         build_grams(lanes, tree.gram[depth], tree.order[depth], depth, tree.weights[mover], tree.delta[mover])
         bound_lanes(lanes, dims * depth, constant, cutoff, PIVOTING_ROUNDS)
-        tree.state[QPS] += used
-        tree.state[WORK] += (dims * depth + 4) ** 2
+        state[QPS] += used
+        state[WORK] += (dims * depth + 4) * (dims * depth + 4)
         for lane in range(used):
-            bound = max(vectors[RESULT, 0, lane], tree.bounds[start + lane])
+            found, inherited = vectors[RESULT, 0, lane], bounds[start + lane]
+            bound = found if found > inherited else inherited
             if bound < cutoff:
-                tree.cells[kept], tree.bounds[kept] = tree.cells[start + lane], bound
-                tree.closed[kept] = int(vectors[RESULT, 1, lane])
+                cells[kept], bounds[kept] = cells[start + lane], bound
+                tree.closed[kept] = vectors[RESULT, 1, lane]
                 kept += 1
         start += used
     return kept
 
 
 @inlined
-def _mark_children(tree: Tree, depth: int) -> None:
+def _mark_children(
+    path: Indices, follows: Flags, cells: Indices, waiting: Flags, span: Indices, depth: int, dims: int
+) -> None:
     """Two axes with the same order may be swapped, so one of each such pair of children will do."""
-    mover, order = tree.path[depth, OBJECT], tree.order
-    start, end = tree.spans[depth, mover, START], tree.spans[depth, mover, END]
-    for index in range(start, end):
-        tree.waiting[index] = True
-    for axis in range(1, order.shape[1]):
-        alike = axis > 1 or not _is_twin(tree, mover)  # twins give axis 0 a part of its own
-        for rank in range(depth):
-            placed = order[depth, axis, rank]
-            alike &= placed == order[depth, axis - 1, rank] and (axis > 1 or not _is_twin(tree, placed))
-        for index in range(start, end if alike else start):
-            tree.waiting[index] &= _slot(tree.cells[index], axis - 1) <= _slot(tree.cells[index], axis)
+    unlike = 0  # a cell whose slot on an axis is 0 if the next axis has the same order
+    for rank in range(depth + 1):
+        mover, cell = path[rank, OBJECT], path[rank, CELL] if rank < depth else 0
+        unlike |= cell ^ (cell >> SLOT_BITS)
+        unlike |= follows[mover] | follows[mover + 1]  # twins give axis 0 a part of its own
+    for index in range(span[START], span[END]):
+        wanted = True
+        for axis in range(dims - 1):
+            wanted &= (_slot(unlike, axis) > 0) | (_slot(cells[index], axis) <= _slot(cells[index], axis + 1))
+        waiting[index] = wanted

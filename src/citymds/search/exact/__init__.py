@@ -1,7 +1,6 @@
 """The search that proves its answer, or says how far from proven it is."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 
 from citymds.checks import positive_number
@@ -73,9 +72,18 @@ class Exact(Method):
             run.counts["qps"] += 1
             record_bound(run, cone_bound(dense.delta, dense.weights))
         run.note = "proving"
-        tree = rising_passes(run) if problem.size <= most_objects(problem.dims) else None
-        blocks = growing_blocks(run) if problem.size > WITHIN_REACH[problem.dims] else None
-        _take_turns(run, tree, blocks)
+        with closing(rising_passes(run)) as tree, closing(growing_blocks(run)) as blocks:
+            spent = {tree: 0} if problem.size <= most_objects(problem.dims) else {}
+            if problem.size > WITHIN_REACH[problem.dims]:
+                spent[blocks] = 0
+            while spent and not run.proven_optimal:  # equal work for each
+                turn = min(spent, key=spent.__getitem__)
+                if (work := next(turn, None)) is not None:
+                    spent[turn] += work
+                elif turn is tree:
+                    break
+                else:
+                    del spent[turn]
 
     def _find_layout(self, run: Run) -> None:
         def watch_the_clock() -> None:
@@ -97,17 +105,3 @@ class _TimeForBounds(Exception):
 
 def _is_even_line(problem: Problem) -> bool:
     return problem.dims == 1 and problem.dense.uniform
-
-
-def _take_turns(run: Run, tree: Iterator[int] | None, blocks: Iterator[int] | None) -> None:
-    """Give both equal work, until there is a proof or the tree is exhausted."""
-    spent = {stream: 0 for stream in (tree, blocks) if stream is not None}
-    while spent and not run.proven_optimal:
-        stream = min(spent, key=spent.__getitem__)
-        work = next(stream, None)
-        if work is not None:
-            spent[stream] += work
-        elif stream is tree:
-            return
-        else:
-            del spent[stream]

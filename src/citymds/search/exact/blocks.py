@@ -5,7 +5,7 @@ layout is then at least the sum of its stresses in the blocks, and each of those
 optimum. So the sum is a bound at every moment, whichever blocks have been solved.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from itertools import islice
 
 import numpy as np
@@ -24,7 +24,7 @@ ENOUGH_BLOCKS = 30  # with fewer, whole weights would leave many blocks with pai
 MAX_SHARES = 4
 
 
-def growing_blocks(run: Run) -> Iterator[int]:
+def growing_blocks(run: Run) -> Generator[int, None, None]:
     """Raise the run's bound with ever larger blocks. Yields the work done, bit by bit."""
     dense, dims = run.problem.dense, run.problem.dims
     rng = np.random.default_rng(run.new_seed())
@@ -35,6 +35,7 @@ def growing_blocks(run: Run) -> Iterator[int]:
             yield from exhaust(run, searches)
             bound += sum(max(0.0, search.bound) for search in searches)
             record_bound(run, bound)
+            run.poll()
             if (reason := run.budget.reason_to_stop()) is not None:  # blocks that fit exactly start no unit
                 raise Stop(reason)
 

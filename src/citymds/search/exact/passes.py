@@ -5,7 +5,7 @@ proves that cutoff, and the work falls so steeply with the cutoff that the early
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator
 
 from citymds.arrays import Floats
 from citymds.running.run import Run
@@ -20,7 +20,7 @@ GROWTH = 5.0  # of the work, that a rise aims at
 LAST_GROWTH = 20.0  # if the final cutoff should cost no more than this, it is taken at once
 
 
-def rising_passes(run: Run) -> Iterator[int]:
+def rising_passes(run: Run) -> Generator[int, None, None]:
     """Raise the run's bound until it meets the best layout. Yields the work done, bit by bit."""
     dense, dims = run.problem.dense, run.problem.dims
     part = new_part(dense.delta, dense.weights, dims)
