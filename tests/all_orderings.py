@@ -4,7 +4,7 @@ from itertools import combinations_with_replacement, permutations
 
 import numpy as np
 from scipy.optimize import nnls
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import squareform
 
 KINDS = ("random", "weighted", "tied", "incomplete", "twins", "lopsided")
 
@@ -39,8 +39,10 @@ def ordering_stress(delta, weights, orders):
 
 
 def _gap_columns(order):
+    """For each pair and each gap between neighbours, whether the gap lies between the two."""
     left = np.argsort(order)[:, None] <= np.arange(len(order) - 1)
-    return np.column_stack([pdist(side[:, None], "cityblock") for side in left.T])
+    first, second = np.triu_indices(len(order), 1)
+    return left[first] != left[second]
 
 
 def ordering_stresses(delta, weights, dims):

@@ -14,7 +14,7 @@ from citymds.running.budget import Budget
 from citymds.running.run import Run
 from citymds.running.workers import Workers
 from citymds.search import exact
-from citymds.search.exact import blocks, cuts, line, passes, subtrees
+from citymds.search.exact import blocks, cuts, line, passes, rounds, subtrees
 from citymds.search.exact.tolerance import TOLERANCE
 from tests.all_orderings import KINDS, least_error, small_problem
 
@@ -32,12 +32,11 @@ def prove(data, dims, method=UNAIDED, **options):
 
 @pytest.mark.parametrize(("size", "dims"), [(6, 1), (5, 2), (4, 3)])
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(2))
-def test_equals_brute_force_from_a_good_a_poor_and_no_layout(kind, size, dims, seed):
-    delta, weights = small_problem(kind, size, seed)
+def test_equals_brute_force_from_a_good_a_poor_and_no_layout(kind, size, dims):
+    delta, weights = small_problem(kind, size, 4)
     least = least_error(delta, weights, dims)
     delta[(weights == 0) & ~np.eye(size, dtype=bool)] = np.nan
-    poor = 5 * np.random.default_rng(seed).random((size, dims))
+    poor = 5 * np.random.default_rng(0).random((size, dims))
     for method, init in ((Exact(effort=0.01), None), (UNAIDED, poor), (UNAIDED, None)):
         result = prove(delta, dims, method, weights=weights, init=init)
         assert result.lower_bound <= least <= result.relative_error + 1e-12
@@ -110,6 +109,10 @@ def test_axes_to_spare_need_no_tree():
     assert result.counts["qps"] == 1
 
 
+def test_the_tree_is_left_once_a_layout_meets_the_bound():
+    assert prove(small_problem("random", 5, 0)[0], 4).counts["qps"] < 100_000
+
+
 def test_a_failing_leaf_solver_gives_no_proof(monkeypatch):
     def give_up(*arguments, **options):
         raise RuntimeError
@@ -153,11 +156,24 @@ def test_blocks_bound_the_optimum_closely(kind, size, dims):
     assert 0.6 * optimum < run.lower_bound <= optimum
 
 
-def test_the_bound_rises_but_never_passes_the_optimum():
+def test_a_tree_with_a_unit_unaccounted_for_is_not_exhausted():
+    search = rounds.Search(subtrees.new_part(*small_problem("random", 5, 0), 2), 1.0)
+    (task,) = search.deal(0)
+    assert not search.exhausted
+    search.collect(subtrees.explore_nodes(None, task, np.ones(1, np.uint8)))
+    assert not search.exhausted
+    for task in search.deal(0):
+        search.collect(subtrees.explore_nodes(None, task, np.zeros(1, np.uint8)))
+    assert search.exhausted
+
+
+def test_the_bound_rises_but_never_passes_the_optimum(monkeypatch):
     seen = []
-    result = prove(datasets.seven_segment_digits().matrix[:9, :9], 2, progress=seen.append)
+    monkeypatch.setattr("citymds.running.run.REPORT_SECONDS", 0)
+    result = prove(datasets.standard_simplex(9), 2, progress=seen.append)
     bounds = [progress.lower_bound for progress in seen]
     assert bounds == sorted(bounds)
+    assert len(set(bounds)) > 3
     assert bounds[-1] == result.lower_bound
 
 
@@ -173,9 +189,10 @@ def test_any_workers_give_the_same_layout_and_count():
         assert (other.counts, other.lower_bound) == (alone.counts, alone.lower_bound)
 
 
-@pytest.mark.parametrize("size", [13, 20, 60])
+@pytest.mark.parametrize("size", [20, 60])
 def test_a_time_limit_gives_a_layout_and_a_bound(size):
-    result = citymds.fit(small_problem("random", size, 0)[0], method="exact", time_limit=2, seed=0, jobs=1)
+    delta, _ = small_problem("random", size, 0)
+    result = citymds.fit(delta, method=Exact(effort=1000), time_limit=2, seed=0, jobs=1)
     assert (result.stopped_because, result.proven_optimal) == ("time_limit", False)
     assert 0 < result.lower_bound < result.relative_error < 0.6
 

@@ -17,7 +17,7 @@ from citymds.search.exact.tolerance import record_bound
 from citymds.search.method import Method
 
 # By dims: the most objects for which a proof is attempted without a time limit.
-WITHIN_REACH = {1: 20, 2: 14, 3: 10, 4: 8, 5: 7, 6: 6, 7: 5, 8: 4, 9: 3, 10: 3}
+WITHIN_REACH = {1: 20, 2: 14, 3: 12, 4: 8, 5: 7, 6: 6, 7: 5, 8: 4, 9: 3, 10: 3}
 LAYOUT_SHARE = 0.5  # of a time limit: the most that the search for a first layout may take
 
 

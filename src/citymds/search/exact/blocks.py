@@ -32,9 +32,10 @@ def growing_blocks(run: Run) -> Generator[int, None, None]:
     for size in range(min(FIRST_SIZE, largest), largest + 1):
         blocks, bound = share_out(dense.weights, size, rng), 0.0
         while searches := [_block_search(run, *block) for block in islice(blocks, BLOCKS_AT_ONCE)]:
-            yield from exhaust(run, searches)
-            bound += sum(max(0.0, search.bound) for search in searches)
-            record_bound(run, bound)
+            for work in exhaust(run, searches):
+                record_bound(run, bound + _sum_of_optima(searches))
+                yield work
+            bound += _sum_of_optima(searches)
             run.poll()
             if (reason := run.budget.reason_to_stop()) is not None:  # blocks that fit exactly start no unit
                 raise Stop(reason)
@@ -58,6 +59,10 @@ def share_out(weights: Floats, size: int, rng: np.random.Generator) -> Iterator[
         spare[inside] -= taken
         wealth[block] -= taken.sum(axis=1)
         yield np.array(block), weights[inside] * taken / shares
+
+
+def _sum_of_optima(searches: list[Search]) -> float:
+    return sum(max(0.0, search.bound) for search in searches if search.exhausted)
 
 
 def _block_search(run: Run, block: Indices, weights: Floats) -> Search:

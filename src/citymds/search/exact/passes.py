@@ -17,7 +17,8 @@ FEW_ORDERINGS = 2e9  # with fewer, a single pass ends too soon for anyone to wan
 FIRST_CUTOFF = 0.01  # of the best stress
 MAX_RISE = 3.0  # of the cutoff, from pass to pass
 GROWTH = 5.0  # of the work, that a rise aims at
-LAST_GROWTH = 20.0  # if the final cutoff should cost no more than this, it is taken at once
+STEEPENING = 1.4  # work rises as a power of the cutoff, and that power rises from pass to pass
+LAST_RISE, LAST_GROWTH = 1.6, 40.0  # a final cutoff within both of these is taken at once
 
 
 def rising_passes(run: Run) -> Generator[int, None, None]:
@@ -27,6 +28,7 @@ def rising_passes(run: Run) -> Generator[int, None, None]:
 
     def keep(layout: Floats, stress: float) -> None:
         run.offer(layout, math.sqrt(stress / dense.total))
+        record_bound(run, 0.0)  # the layout may meet a bound that is already known
 
     def final_cutoff() -> float:
         return cutoff_below(best_stress(run), dense.total)
@@ -38,15 +40,16 @@ def rising_passes(run: Run) -> Generator[int, None, None]:
         search = Search(part, cutoff, keep)
         for work in exhaust(run, [search]):
             run.fraction = min(0.99, search.work / expected) if expected < math.inf else None
+            if search.exhausted:
+                record_bound(run, search.bound)
             yield work
-        record_bound(run, search.bound)
         final = final_cutoff()
         if cutoff >= final:
             return
         power = 1.0 if earlier is None else math.log(search.work / earlier[1]) / math.log(cutoff / earlier[0])
-        power, earlier = max(power, 1.0), (cutoff, search.work)
+        power, earlier = max(STEEPENING * power, 1.0), (cutoff, search.work)
         to_final = power * math.log(final / cutoff)
-        if final <= MAX_RISE * cutoff and to_final <= math.log(LAST_GROWTH):
-            cutoff, expected = final, search.work * math.exp(to_final)
-        else:
-            cutoff *= min(MAX_RISE, GROWTH ** (1 / power))
+        risen = cutoff * min(MAX_RISE, GROWTH ** (1 / power))
+        if final <= risen or (final <= LAST_RISE * cutoff and to_final <= math.log(LAST_GROWTH)):
+            risen, expected = final, search.work * math.exp(to_final)
+        cutoff = risen

@@ -25,22 +25,25 @@ class Search:
         self._keep = keep
         self._left = [root_nodes(part)] if cutoff > 0 else []
         self._fan_out = 1
+        self._units_out = 0
 
     @property
     def exhausted(self) -> bool:
-        return not self._left
+        """Only then is `bound` one for the whole tree. Units that a stop has lost never come back."""
+        return not self._left and self._units_out == 0
 
     def deal(self, tree: int) -> list[Task]:
         """Share out the nodes, the deepest first: as in a depth-first search, few are ever waiting."""
-        if self.exhausted:
+        if not self._left:
             return []
         nodes = np.concatenate(self._left)
         nodes = nodes[np.argsort(-depths(nodes), kind="stable")]
         units = min(len(nodes), self._fan_out * len(self._left), MAX_UNITS)
-        self._left, self._fan_out = [], FAN_OUT
+        self._left, self._fan_out, self._units_out = [], FAN_OUT, units
         return [Task(tree, self.part, nodes[unit::units], self.cutoff) for unit in range(units)]
 
     def collect(self, outcome: Outcome) -> None:
+        self._units_out -= 1
         self.work += outcome.work
         self.bound = min(self.bound, outcome.bound)
         if len(outcome.nodes):
@@ -52,7 +55,7 @@ class Search:
 
 
 def exhaust(run: Run, searches: Sequence[Search]) -> Iterator[int]:
-    """Yield the work of each unit. The bounds hold only once this has ended: a stopped round loses nodes."""
+    """Search the trees to their ends, yielding the work of each unit."""
     while tasks := [task for tree, search in enumerate(searches) for task in search.deal(tree)]:
         for outcome in run.map(explore_nodes, tasks):
             run.counts["qps"] += outcome.qps

@@ -35,5 +35,6 @@ def record_bound(run: Run, stress: float) -> None:
     total = run.problem.dense.total
     bound = math.sqrt(max(0.0, stress / total - ROUND_OFF)) - DATA_ROUNDING
     run.lower_bound = max(run.lower_bound or 0.0, bound)
-    gap = math.sqrt(best_stress(run) / total) + DATA_ROUNDING - run.lower_bound
-    run.proven_optimal = run.best is not None and gap <= TOLERANCE
+    if run.best_error <= run.lower_bound + 10 * TOLERANCE:  # near enough to be worth recomputing
+        gap = math.sqrt(best_stress(run) / total) + DATA_ROUNDING - run.lower_bound
+        run.proven_optimal = gap <= TOLERANCE
