@@ -137,7 +137,7 @@ class Features:
         self._covariance: Any = None
         self._whitening: Any = None
         if self.metric == "mahalanobis":
-            complete = self.table[~np.isnan(self.table).any(axis=1)] / self._spread
+            complete = self._as_points(self.table[~np.isnan(self.table).any(axis=1)])
             count = complete.shape[1]
             covariance = np.cov(complete.T).reshape(count, count) if len(complete) > count else None
             if covariance is None or np.linalg.matrix_rank(covariance, hermitian=True) < count:

@@ -86,7 +86,9 @@ def as_workbook(sheets, kind="xlsx", top=0, left=0):
         with pd.ExcelWriter(file, engine="odf") as writer:
             for name, rows in sheets.items():
                 place = {"startrow": top, "startcol": left, "header": False, "index": False}
-                pd.DataFrame(rows).to_excel(writer, sheet_name=name, **place)
+                pd.DataFrame([row + [None] * (9 - len(row)) for row in rows]).to_excel(
+                    writer, sheet_name=name, **place
+                )
         return file.getvalue()
     if kind == "xls":
         import xlwt

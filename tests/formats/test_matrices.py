@@ -41,6 +41,8 @@ ORDINARY = {
     "r's print of dist": "    a b c\nb 1.5\nc 2.0 3\nd 7.0 5 4\n",
     "upper without last row": ",b,c,d\na,1.5,2,7\nb,,3,5\nc,,,4\n",
     "title above a triangle": "Sites\na\nb,1.5\nc,2,3\nd,7,5,4\n",
+    "crosses": SQUARE.replace(",0", ",x"),
+    "count above": "4\n" + BODY,
     "dashes": SQUARE.replace(",0", ",-"),
     "empty diagonal": SQUARE.replace(",0", ","),
     "bzip2": bz2.compress(SQUARE.encode()),

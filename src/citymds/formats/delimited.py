@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from citymds.errors import InputError
 from citymds.formats.decoding import Line
@@ -15,6 +15,7 @@ ALIGNED = "  "  # columns set apart by two spaces or more, so that a label may h
 
 FENCE = re.compile(r"```\w*\s*")
 
+_FIRST_CELLS = 10_000
 _QUOTED_LABEL = re.compile(r'"([^"]*)"(?=(.))')
 
 
@@ -30,48 +31,66 @@ def read_delimited(
     account.format = {",": "csv", ";": "csv", "\t": "tsv"}.get(delimiter, "text")
     account.delimiter = {mark: name for name, mark in DELIMITERS.items()}.get(delimiter[0], delimiter)
     lines = chain(head, rest)
-    while _read_batch(lines, delimiter, grid):
-        pass
-
-
-def _read_batch(lines: Iterator[Line], delimiter: str, grid: Grid) -> bool:
-    """Split only the labels off each line, and leave the numbers to be parsed all at once."""
-    labels = max(grid.kept, default=0) + 1
-    whole = not len(grid) or delimiter == ALIGNED or not delimiter.isascii()
-    splitter = None if delimiter == WHITESPACE else delimiter
-    joiner = splitter or "\t"
+    # The first rows are split whole, since any of their cells may be a label.
+    numbers: list[int] = []
     rows: list[list[str]] = []
-    numbers, tails, counts, cells = [], [], [], 0
-    for number, text in lines:
-        if len(text) > grid.most_columns:
-            width = text.count(splitter) if splitter else len(text.split(None, grid.most_columns))
-            if width > grid.most_columns:
-                raise grid.too_large()
-        if text[0] in "#`" and _is_remark(text, delimiter, bool(len(grid)) or _has_numbers(rows)):
-            continue
-        row = None if whole else _split_labels(text, splitter, labels)
-        tail = row.pop() if row and len(row) > labels else None
-        if row is None:
-            row = _split(number, text, lines, delimiter)
-        if tail is not None and not splitter:
-            tail = joiner.join(tail.split())
-        if not whole and not row[0].strip() and not "".join([*row, tail or ""]).replace(joiner, "").strip():
-            continue
+    cells = 0
+    for number, row, _ in _records(lines, lines, delimiter, grid, None):
         numbers.append(number)
         rows.append(row)
-        tails.append(tail)
-        counts.append(0 if tail is None else tail.count(joiner) + 1)
-        cells += len(row) + counts[-1]
-        if (cells > BATCH_CELLS and len(rows) > 4) or (not len(grid) and len(rows) > 4 * HEAD_ROWS):
+        cells += len(row)
+        if cells > max(_FIRST_CELLS, 4 * len(row)) or len(rows) > 4 * HEAD_ROWS:
             break
-    run = joiner.join(tail for tail in tails if tail is not None)
+    grid.add(numbers, rows)
+    width = max(map(len, rows), default=1)
+    while batch := list(islice(lines, max(1, BATCH_CELLS // max(width, 30)))):
+        width = _read_batch(batch, lines, delimiter, grid)
+
+
+def _read_batch(batch: list[Line], following: Iterator[Line], delimiter: str, grid: Grid) -> int:
+    """Split only the labels off each line, and parse the rest at once. Returns the most cells in a row."""
+    splitter = None if delimiter == WHITESPACE else delimiter
+    joiner = splitter or "\t"
+    labels = max(grid.kept) + 1 if grid.kept and delimiter != ALIGNED and delimiter.isascii() else None
+    lines = iter(batch)
+    records = list(_records(lines, chain(lines, following), delimiter, grid, labels))
+    if not records:
+        return 0
+    numbers, rows, tails = map(list, zip(*records))
+    if not splitter:
+        tails = [tail and joiner.join(tail.split()) for tail in tails]
+    counts = [0 if tail is None else tail.count(joiner) + 1 for tail in tails]
+    run = joiner.join([tail for tail in tails if tail is not None])
     if any(counts) and (values := grid.numbers.run(run, joiner)) is not None:
         grid.add(numbers, rows, (counts, values))
     else:
         grid.add(
             numbers, [row if tail is None else row + tail.split(joiner) for row, tail in zip(rows, tails)]
         )
-    return bool(rows)
+    return max(counts) + max(map(len, rows))
+
+
+def _records(
+    lines: Iterator[Line], following: Iterator[Line], delimiter: str, grid: Grid, labels: int | None
+) -> Iterator[tuple[int, list[str], str | None]]:
+    """Each row's line number and its cells, of which those beyond `labels` may stay in one piece."""
+    splitter = None if delimiter == WHITESPACE else delimiter
+    most, within_data = grid.most_columns, labels is not None
+    for number, text in lines:
+        if len(text) > most and (text.count(splitter) if splitter else len(text.split(None, most))) > most:
+            raise grid.too_large()
+        if text[0] in "#`" and _is_remark(text, delimiter, within_data):
+            continue
+        row = None
+        if labels:
+            row = _after_quoted_label(text, splitter, labels) if '"' in text else text.split(splitter, labels)
+        if row and (row[0].strip() or text.strip(delimiter + ' \t"')):
+            yield number, row, row.pop() if len(row) > (labels or 0) else None
+            continue
+        row = _split(number, text, following, delimiter)
+        within_data = within_data or (text[0] != "#" and len(row) > 1 and is_number(row[-1]))
+        if any(map(str.strip, row)):
+            yield number, row, None
 
 
 def _is_remark(text: str, delimiter: str, within_data: bool) -> bool:
@@ -81,14 +100,8 @@ def _is_remark(text: str, delimiter: str, within_data: bool) -> bool:
     return within_data and text.startswith("# ") and (delimiter == WHITESPACE or delimiter not in text)
 
 
-def _has_numbers(rows: list[list[str]]) -> bool:
-    return any(row[0][:1] != "#" and len(row) > 1 and is_number(row[-1]) for row in rows[-3:])
-
-
-def _split_labels(text: str, splitter: str | None, labels: int) -> list[str] | None:
-    """The first cells and then the rest of the line in one piece; None if that takes the csv module."""
-    if '"' not in text:
-        return text.split(splitter, labels) or None
+def _after_quoted_label(text: str, splitter: str | None, labels: int) -> list[str] | None:
+    """Split a line whose only quotes are around its first cell, as R writes them."""
     label = _QUOTED_LABEL.match(text)
     if label and label[2] == (splitter or WHITESPACE) and '"' not in text[label.end() :]:
         return [label[1], *text[label.end() + 1 :].split(splitter, labels - 1)]

@@ -54,6 +54,8 @@ class Frame:
 
     def with_header(self) -> "Frame":
         """The first row of the body is the header, though it looks like data."""
+        if len(self.body) < 2:
+            raise InputError("there is nothing below the header, so there are fewer than two objects")
         return replace(self, header=self.body.start, body=self.body[1:])
 
     def column(self, column: int) -> list[str]:
@@ -128,7 +130,9 @@ class Frame:
             first = quoted(next(cell for cell in [*self.grid.row_texts(rest[0]), "-"] if cell))
             numbers = ", ".join(str(self.grid.lines[row]) for row in rest[:8]) + ", ..." * (len(rest) > 8)
             place = self.grid.place + "s" * (len(rest) > 1)
-            account.notes.append(f"passed over {place} {numbers} ({first}{', ...' * (len(rest) > 1)})")
+            below_header = self.header is not None and self.header + 1 < self.body.start  # it may be data
+            remarks = account.warnings if below_header else account.notes
+            remarks.append(f"passed over {place} {numbers} ({first}{', ...' * (len(rest) > 1)})")
 
 
 def framed(grid: Grid, has_header: bool | None) -> Frame:
@@ -151,15 +155,23 @@ def framed(grid: Grid, has_header: bool | None) -> Frame:
         header_below = (
             wordy[row:last] & (filled[row:last] > filled[row]) & (numbers[row:last] < texts[row:last])
         )
-        set_apart = row < last and follows_gap(grid, row + 1) and filled[row + 1] > filled[row] + 1
-        return bool(header_below.any() or set_apart)
+        if row >= last or filled[row + 1] <= filled[row]:
+            return bool(header_below.any())
+        set_apart = filled[row + 1] > filled[row] + 1 and (
+            len(grid.row_kinds(row)) == 1 or follows_gap(grid, row + 1)
+        )
+        only_words = (
+            TEXT in kinds[row] and TEXT not in kinds[row + 1 :] and len(set(filled[row + 1 : last + 1])) == 1
+        )
+        return bool(header_below.any() or set_apart or (only_words and row + 1 < last))
 
     data = (row for row in head if numbers[row] and not wordy[row] and not is_title(row))
     top = next(data, int(np.flatnonzero(numbers > 0)[0]))
     above = [row for row in range(top) if wordy[row] and (filled[row] > 1 or numbers.max() == 1)]
+    width = int(filled[top:].max())
     # A row of groups or of units repeats itself.
-    header = max(reversed(above), key=lambda row: _header_score(grid, row, top), default=None)
-    if has_header is False or (header is not None and _is_title(grid, header, top, int(filled[top:].max()))):
+    header = max(above, key=lambda row: _header_score(grid, row, top, width), default=None)
+    if has_header is False or (header is not None and _is_title(grid, header, top, width)):
         header = None
     first = int((kinds[top:] != BLANK).any(axis=0).argmax())
     while top and not wordy[top - 1] and not numbers[top - 1] and kinds[top - 1, first] != BLANK:
@@ -196,14 +208,10 @@ def _is_remark(grid: Grid, row: int) -> bool:
     return grid.numbers.delimiter == " " or not (len(rest) and (rest == NUMBER).all())
 
 
-def _header_score(grid: Grid, row: int, top: int) -> tuple[bool, bool, int]:
+def _header_score(grid: Grid, row: int, top: int, width: int) -> tuple[bool, bool, int, bool]:
     cells = set(grid.row_texts(row)) - {""}
-    width = int(grid.lengths(range(top, min(len(grid), top + HEAD_ROWS))).max())
-    return (
-        not cells.isdisjoint(grid.row_texts(top)[:2]),
-        not _is_remark(grid, row),
-        min(len(cells), width - 1),
-    )
+    names_object = not cells.isdisjoint(grid.row_texts(top)[:2])
+    return names_object, not _is_remark(grid, row), -abs(len(cells) - width), not follows_gap(grid, row + 1)
 
 
 def _is_title(grid: Grid, row: int, top: int, width: int) -> bool:

@@ -110,6 +110,10 @@ class Grid:
     def _take(self, flat: Any, rows: range, columns: Any, fill: float, out: Any) -> None:
         starts = np.frombuffer(self._starts, dtype=np.int64)[rows.start : rows.stop + 1]
         columns, lengths = np.asarray(columns, dtype=np.int64), np.diff(starts)
+        is_even = out.size and lengths.min() == lengths.max() > columns[-1]
+        if is_even and (np.diff(columns) == 1).all():
+            out[:] = flat[starts[0] : starts[-1]].reshape(len(rows), -1)[:, columns[0] : columns[-1] + 1]
+            return
         for block in row_blocks(len(rows), 4 * len(columns)):
             out[block] = flat.take(starts[block, None] + columns, mode="clip")
             if lengths[block].min() <= columns.max(initial=-1):
@@ -126,6 +130,8 @@ class Grid:
         if self.numbers.mark is None:
             self.numbers.settle_mark(rows, lines, self.place)
         if not self._head:
+            if self._options.input != "features" and self._is_too_wide(rows):
+                raise self.too_large()
             self._head = rows[:HEAD_ROWS]
             self.kept = {column: array("i") for column in self._label_columns(self._head)}
         lengths = np.array(list(map(len, rows)))
@@ -136,7 +142,10 @@ class Grid:
         unread = np.ones(len(values), dtype=bool)
         if tails is not None:
             unread[places] = False
-            values[unread], kinds[unread] = tails[1], np.where(np.isnan(tails[1]), BLANK, NUMBER)
+            values[unread], kinds[unread] = (
+                tails[1],
+                np.where(np.isnan(tails[1]), np.uint8(BLANK), np.uint8(NUMBER)),
+            )
             unread = ~unread
         for column, codes in self.kept.items():
             found = self._encode([row[column] if column < len(row) else "" for row in rows])
@@ -150,15 +159,14 @@ class Grid:
         self.append(lines, totals, values, kinds)
 
     def append(self, lines: Any, lengths: Indices, values: Floats, kinds: Any) -> None:
-        first = not len(self)
         self._starts.frombytes((len(self._values) + np.cumsum(lengths, dtype=np.int64)).tobytes())
-        self._values.frombytes(values.tobytes())
+        self._values.frombytes(values.data.cast("B"))
         self._kinds.frombytes(kinds.astype(np.uint8).tobytes())
         self._lines.extend(lines)
         if self._options.input == "features":
             if len(self) > MAX_ROWS + SPARE:
                 raise InputError(f"it is past the limit of {MAX_ROWS:,} rows for a table of features")
-        elif (first and self._starts_too_wide()) or self._has_too_many_labels():
+        elif self._has_too_many_labels():
             raise self.too_large()
 
     def too_large(self) -> InputError:
@@ -169,21 +177,20 @@ class Grid:
             f"A table of objects by variables may have {MAX_ROWS:,}, with --input features"
         )
 
-    def _starts_too_wide(self) -> bool:
-        if any(np.count_nonzero(self.row_kinds(row)[1:]) > MAX_OBJECTS for row in range(len(self._head))):
-            return True
-        corner = self.values(range(min(2, len(self))), range(2))
-        unlabelled = len(corner) == 2 and not corner.diagonal().any() and corner[0, 1] == corner[1, 0]
-        return bool(unlabelled and np.count_nonzero(self.row_kinds(0)) > MAX_OBJECTS)
+    def _is_too_wide(self, rows: list[Any]) -> bool:
+        """Do the first rows have more cells than the largest matrix, beside a column of labels?"""
+        widths = [sum(map(_is_filled, row[1:])) for row in rows if len(row) > MAX_OBJECTS]
+        corner = [self.numbers.cell(cell)[1] for row in rows[:2] for cell in row[:2]]
+        unlabelled = len(corner) == 4 and corner[0] == corner[3] == 0 and corner[1] == corner[2]
+        return max(widths, default=0) + unlabelled > MAX_OBJECTS
 
     def _has_too_many_labels(self) -> bool:
         # Each check costs a pass over the rows, so it is made only while it can still stop early.
         if not MAX_OBJECTS + SPARE < len(self._words) < 50 * MAX_OBJECTS or len(self) > 20 * MAX_ROWS:
             return False
         kinds = np.frombuffer(self._word_kinds, dtype=np.uint8)
-        used = [np.flatnonzero(np.bincount(np.frombuffer(codes, np.intc))) for codes in self.kept.values()][
-            :2
-        ]
+        columns = list(self.kept.values())[:2]
+        used = [np.flatnonzero(np.bincount(np.frombuffer(codes, np.intc))) for codes in columns]
         many = [len(codes) > MAX_OBJECTS + SPARE for codes in used]
         return all(many) or any((kinds[codes] == TEXT).sum() > MAX_OBJECTS + SPARE for codes in used)
 
@@ -217,7 +224,7 @@ class Grid:
 
     def _parse(self, cells: list[Cell], places: Indices) -> tuple[Floats, Any]:
         try:
-            if self.numbers.mark != "," and "_" not in "".join(cell for cell in cells if type(cell) is str):
+            if self.numbers.mark != "," and "_" not in "".join([cell for cell in cells if type(cell) is str]):
                 values = np.fromiter(map(float, cells), dtype=np.float64, count=len(cells))
                 return values, np.where(np.isnan(values), MISSING, NUMBER)
         except ValueError:

@@ -9,7 +9,7 @@ from citymds.dissimilarities import ROUND_OFF, check_size
 from citymds.errors import InputError
 from citymds.formats.framing import Frame, follows_gap, is_counting
 from citymds.formats.matrix_labels import Parts, in_row_order, parts_of
-from citymds.formats.numbers import BLANK, NUMBER
+from citymds.formats.numbers import BLANK, MISSING, NUMBER
 from citymds.formats.options import Account, Options
 from citymds.validation import listed, matching, quoted
 
@@ -89,6 +89,9 @@ def _measured(parts: Parts) -> Block:
     frame = parts.frame
     if not parts.columns:
         raise InputError("there is nothing to map: it has no numbers, or fewer than two objects")
+    diagonal = list(zip(frame.body, (column for column in parts.columns if column < frame.right)))
+    if len(diagonal) > 1 and all(frame.grid.text(*cell) in ("x", "X", "×") for cell in diagonal):
+        frame.kinds[range(len(diagonal)), parts.columns[: len(diagonal)]] = MISSING  # crossed out by hand
     titles = dict(zip(parts.columns, parts.names))
     frame.refuse_text(parts.columns, parts.label_column, [titles.get(at, "") for at in range(frame.right)])
     labels = [] if parts.label_column is None else frame.labels(parts.label_column)
@@ -119,7 +122,9 @@ def _shape(block: Block) -> str:
     if (block.last <= at + 1).all() or (growing and block.last[0] <= 1):
         return "lower"
     shrinking = rows > 3 and np.mean(np.diff(block.filled) == -1) >= 0.5
-    at_margin = block.parts.frame.kinds[:2, block.parts.columns[0]] != BLANK
+    at_margin = (
+        block.parts.frame.grid.kinds(block.parts.frame.body[:2], block.parts.columns[:1])[:, 0] != BLANK
+    )
     at_margin[1:] |= block.filled[1:2] == 0
     if at_margin.all() and ((block.filled <= np.maximum(width - at, 0)).all() or shrinking) and rows > 1:
         return "ragged upper"  # every row starts at the left margin
@@ -163,7 +168,7 @@ def _checked_size(block: Block, shape: str, shifted: bool) -> int:
     at = np.arange(rows)
     if shape == "square":
         size = _square_size(block)
-        least, most = np.full(rows, size), np.full(rows, size)
+        least, most = np.full(rows, min(size, len(block.parts.columns))), np.full(rows, size)
         least[-1] -= block.filled[0] > 0 and block.first[0] > 0  # an empty diagonal ends the last row early
     elif shape == "lower":
         size, most = rows + shifted, at + 1

@@ -30,12 +30,17 @@ def parts_of(frame: Frame, options: Options, account: Account) -> Parts:
     label_column = _label_column(frame, options.has_row_labels)
     named = set(frame.names)
     others = [column for column in frame.text_columns if column != label_column]
-    labels = set() if label_column is None else set(frame.column(label_column))
+    labels = set() if label_column is None else set(frame.column(label_column)) - {""}
     # A column that is headed by an object's name is that object's, whatever it holds.
     others = [column for column in others if not labels.intersection(frame.names[column : column + 1])]
     beside_labels = label_column not in (None, frame.left) and named & labels
     if beside_labels and frame.left not in others and not frame.names[frame.left]:
         others.append(frame.left)  # pandas' index, before the labels
+    if (
+        frame.grid.numbers.delimiter == " "
+        and (frame.kinds[:, frame.left + 1 : frame.left + 2] == TEXT).any()
+    ):
+        account.hint = "Between spaces, a label that holds a space needs quotes"
     if others:
         titles = ["".join(frame.names[column : column + 1]) or str(column + 1) for column in others]
         account.warnings.append(f"text columns were passed over: {listed(titles)}")
@@ -68,7 +73,8 @@ def _starts_with_labels(frame: Frame) -> bool:
     below = frame.grid.values(frame.body[1:60], range(left, left + min(width, 59)))
     lower = np.isnan(below[np.triu_indices(len(below), 1, below.shape[1])]).all()
     return bool(
-        (rows == width + 1 and is_flat(below.diagonal(), below)) or (lower and width > 2 and rows >= width)
+        (rows == width + 1 == len(first) + 1 and is_flat(below.diagonal(), below))
+        or (lower and width > 2 and rows >= width)
     )
 
 
@@ -99,7 +105,9 @@ def _label_column(frame: Frame, has_row_labels: bool | None) -> int | None:
     if frame.text_columns:
         named = set(frame.names)
         cells = {column: set(frame.column(column)) for column in frame.text_columns[:20]}
-        return max(cells, key=lambda column: (len(cells[column] & named), len(cells[column])))
+        best = max(cells, key=lambda column: (len(cells[column] & named), len(cells[column])))
+        if has_row_labels or 2 * len(cells[best]) >= len(frame.body):  # or else it is a column of groups
+            return best
     return frame.left if has_row_labels or _has_numbers_as_labels(frame) else None
 
 
@@ -137,7 +145,7 @@ def _column_labels(
     frame: Frame, label_column: int | None, labels: set[str], skipped: set[int | None]
 ) -> list[str]:
     cells = frame.names[frame.left :]
-    if not cells:
+    if cells in ([], ["#"]):
         return []
     if cells[0] == "#" and (label_column is None or len(cells) > frame.right - frame.left):
         cells = cells[1:]

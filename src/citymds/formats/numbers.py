@@ -4,6 +4,7 @@ import io
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -21,16 +22,18 @@ _GROUPED = {
     for mark, group in (".,", ",.")
 }
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or three decimals?
+_ENOUGH_VOTES = 300
 
 # Python's own parser is exact but takes three times as long on numbers of more than 15 digits.
 _LONG_NUMBER = 16
-_WORTH_SCIPY = 1_000_000  # long numbers, after which importing a faster parser pays
+_NUMERALS = b"0123456789.,+-eE"
+_WORTH_SCIPY = 10**7  # bytes of long numbers, after which importing a faster parser pays
 
 
 def parsed(cell: str, mark: str) -> float | None:
     """The number that the cell spells with this decimal mark, if any."""
     text = cell.strip().replace("−", "-")
-    if _GROUPED[mark].fullmatch(text):
+    if not text.replace(mark, "").isdigit() and _GROUPED[mark].fullmatch(text):
         text = re.sub(rf"[^\d{mark}+-]", "", text)
     if "_" in text or ("." if mark == "," else ",") in text or text.endswith(","):
         return None
@@ -56,29 +59,31 @@ class Numbers:
         self.mark = mark
         self.delimiter = ""
         self._truths = _TRUTHS if truths else {}
-        self._long_numbers = 0
+        self._long_bytes = 0
+        self._has_blanks = False
 
     def settle_mark(self, rows: Sequence[Sequence[Cell]], lines: Sequence[int], place: str) -> None:
         votes = {".": 0, ",": 0}
         doubtful: dict[str, tuple[int, str]] = {}
-        whole = 0
         for line, row in zip(lines, rows):
-            for cell in (cell.strip() for cell in row if isinstance(cell, str)):
-                if "." not in cell and "," not in cell:
-                    whole += cell.isdigit() and len(cell) in (2, 3) and cell is not row[0]
-                elif _EITHER.fullmatch(cell):
+            marked = [cell for cell in row if isinstance(cell, str) and ("." in cell or "," in cell)]
+            for cell in map(str.strip, marked[:_ENOUGH_VOTES]):
+                if _EITHER.fullmatch(cell):
                     doubtful.setdefault("," if "," in cell else ".", (line, cell))
                 else:
                     for mark in votes:
                         votes[mark] += parsed(cell, mark) is not None
-            if sum(votes.values()) > 1000:
+            if sum(votes.values()) > _ENOUGH_VOTES:
                 break
         if any(votes.values()):
             self.mark = max(votes, key=lambda mark: votes[mark])
         elif doubtful:
             # Among values such as 567, 1,234 may well be a thousand; between semicolons, so may 1.234.
             unsure = "," if "," in doubtful else "." if self.delimiter == ";" else None
-            if unsure and (whole or len(doubtful) > 1):
+            cells = (str(cell).strip() for row in rows for cell in row[1:])
+            if unsure and (
+                len(doubtful) > 1 or any(cell.isdigit() and len(cell) in (2, 3) for cell in cells)
+            ):
                 line, cell = doubtful[unsure]
                 raise InputError(
                     f"{place} {line:,} holds {cell}, which may have decimals or thousands: "
@@ -112,28 +117,36 @@ class Numbers:
             return None
         if self.mark is None and b"." in run:
             return None
-        values = self._plain_run(run)
-        if values is None:
-            run = b"," + run.replace(b", ", b",") + b","
-            for gap in (b",,", b",NA,", b",NaN,", b",?,", b",-,", b",n/a,", b",N/A,"):
-                if gap in run:  # twice, since neighbours share a comma
-                    run = run.replace(gap, b",nan,").replace(gap, b",nan,")
-            values = self._plain_run(run[1:-1])
-        return values
+        others = run.translate(None, _NUMERALS)
+        for gap in (b"NA", b"NaN", b"?", b"n/a", b"N/A"):
+            if gap in others:
+                run, others = run.replace(gap, b"nan"), others.replace(gap, b"nan")
+        if not self._has_blanks and (values := self._plain_run(run, others)) is not None:
+            return values
+        self._has_blanks = True
+        run = b"," + (run.replace(b", ", b",") if b" " in others else run) + b","
+        for gap in (b",,", b",-,"):
+            if gap in run:  # twice, since neighbours share a comma
+                run = run.replace(gap, b",nan,").replace(gap, b",nan,")
+        return self._plain_run(run[1:-1], run.translate(None, _NUMERALS))
 
-    def _plain_run(self, run: bytes) -> Floats | None:
-        count = run.count(b",") + 1
-        try:
-            if len(run) > _LONG_NUMBER * (count - run.count(b"nan")):
-                self._long_numbers += count
-                if self._long_numbers > _WORTH_SCIPY and (values := _long_run(run, count)) is not None:
-                    return values
-            return np.loadtxt([run.decode()], delimiter=",", comments=None, ndmin=1) if run.strip() else None
-        except ValueError:
-            return None
+    def _plain_run(self, run: bytes, others: bytes) -> Floats | None:
+        """`others` is what the run holds beside numerals and commas."""
+        gaps, start = others.count(b"nan"), run[:10_000]
+        if len(others) == 3 * gaps and len(start) > _LONG_NUMBER * (
+            start.count(b",") - start.count(b"n") / 2
+        ):
+            self._long_bytes += len(run)
+            if self._long_bytes > _WORTH_SCIPY and (values := _long_run(run, gaps)) is not None:
+                return values
+        whole = not others and not any(mark in run for mark in (b".", b"e", b"E"))
+        for kind in (np.int64, np.float64)[not whole :] if run.strip() else ():  # integers parse faster
+            with suppress(ValueError):
+                return np.loadtxt([run.decode()], kind, delimiter=",", comments=None, ndmin=1).astype(float)
+        return None
 
 
-def _long_run(run: bytes, count: int) -> Floats | None:
+def _long_run(run: bytes, gaps: int) -> Floats | None:
     """Parse with SciPy's Matrix Market reader, which is exact and several times as fast as float().
 
     That reader stops silently within a cell such as 1.2.3. So each cell is given NaN as an imaginary
@@ -141,13 +154,11 @@ def _long_run(run: bytes, count: int) -> Floats | None:
     """
     from scipy.io import mmread
 
-    letters = run.translate(None, b"0123456789.,+-eE")
-    if letters.replace(b"nan", b"") or run[:1] == b"," or run[-1:] == b",":
-        return None
-    header = b"%%%%MatrixMarket matrix array complex general\n%d 1\n" % count
+    lines = run.replace(b",", b" nan\n")
+    header = b"%%%%MatrixMarket matrix array complex general\n%d 1\n" % ((len(lines) - len(run)) // 4 + 1)
     try:
-        values = mmread(io.BytesIO(header + run.replace(b",", b" nan\n") + b" nan\n"))[:, 0]
+        values = mmread(io.BytesIO(b"".join([header, lines, b" nan\n"])))[:, 0]
     except ValueError:
         return None
-    whole = np.isnan(values.imag).all() and 3 * np.isnan(values.real).sum() == len(letters)
+    whole = np.isnan(values.imag).all() and np.count_nonzero(np.isnan(values.real)) == gaps
     return values.real if whole else None

@@ -10,7 +10,7 @@ from citymds.dissimilarities import check_size, excess
 from citymds.errors import InputError
 from citymds.formats.framing import Frame
 from citymds.formats.matrices import FEATURES_HINT
-from citymds.formats.numbers import BLANK, NUMBER, is_missing, is_number
+from citymds.formats.numbers import BLANK, MISSING, NUMBER, is_missing, is_number
 from citymds.formats.options import Account, Options
 from citymds.validation import listed, loosely, quoted
 
@@ -40,7 +40,8 @@ def pair_columns(frame: Frame, *, certain: bool) -> tuple[int, int] | None:
         return pair if first & second else None  # a matrix, with groups beside its labels
     # Names beside their groups could never connect all objects.
     apart = len(frame.body) < _SAMPLE and not first & second and min(len(first), len(second)) > 1
-    return None if apart and len(frame.body) in (len(first), len(second)) else pair
+    grouped = len(first) != len(second) or frame.right - frame.left > 3
+    return None if apart and grouped and len(frame.body) in (len(first), len(second)) else pair
 
 
 def _has_numbered_pairs(frame: Frame, first: set[str], second: set[str]) -> bool:
@@ -52,10 +53,11 @@ def _has_numbered_pairs(frame: Frame, first: set[str], second: set[str]) -> bool
         return False
     if (np.nan_to_num(corner[:, :2], posinf=0.5, neginf=0.5) % 1).any():
         return False
+    words = any(not is_number(label) and not is_missing(label) for label in first & second)
+    if words and np.isin(frame.kinds[:_SAMPLE, left + 2], (NUMBER, MISSING)).all():
+        return True
     if abs(rows - width) <= 1 and _has_diagonal(corner):
         return False
-    if any(not is_number(label) and not is_missing(label) for label in first & second):
-        return True
     labels = first | second
     pairs = {
         frozenset(pair)
@@ -121,7 +123,7 @@ def _with_all_rows(frame: Frame, pair: tuple[int, int], options: Options) -> Fra
         cells = [grid.text(row, at) for at in range(pair[0], pair[1] + 2)]
         named = sum(cell in known for cell in cells[:2])
         return (named > 0 and all(cells) and is_number(cells[2])) or (
-            named == 2 and bool(re.search(r"\d", cells[2]))
+            named == 2 and bool(re.search(r"\d|^$", cells[2]))
         )
 
     while not options.has_header and body.start and is_pair(body.start - 1):

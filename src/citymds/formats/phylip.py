@@ -56,6 +56,8 @@ def is_phylip(head: list[Line]) -> bool:
         return False
     if rows and all(len(row) == 1 and "," in row[0] for row in rows):
         return False
+    if len(rows) > 1 and all(len(row) == int(head[0][1]) and all(map(_is_value, row)) for row in rows[:2]):
+        return False  # a count above a square without names
     growing = all(len(row) == at and all(map(_is_value, row)) for at, row in enumerate(rows[:2], 2))
     return not growing or not rows or all(re.fullmatch(r"0([.,]0*)?", row[-1]) for row in rows[:2])
 

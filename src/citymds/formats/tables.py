@@ -32,6 +32,7 @@ def table_in(frame: Frame, options: Options, account: Account) -> Table:
         and len(frame.body) > 1
         and _starts_with_names(frame)
     ):
+        account.notes.append(f"{frame.grid.where(frame.body.start)} is taken as the header")
         frame = frame.with_header()
     names = frame.column_names()
     ignored = {frame.find_column(wanted, "--ignore-columns") for wanted in options.ignore_columns}
@@ -41,7 +42,8 @@ def table_in(frame: Frame, options: Options, account: Account) -> Table:
     if label_column not in (None, frame.left) and frame.left in columns and _is_index(frame, names):
         account.notes.append("passed over the numbering in column 1")
         columns.remove(frame.left)
-    texts = [at for at in columns if at in frame.text_columns]
+    wordy = (frame.kinds.max(axis=0) == TEXT) & ~(frame.kinds == NUMBER).any(axis=0)
+    texts = sorted({*frame.text_columns, *np.flatnonzero(wordy).tolist()}.intersection(columns))
     empty = [at for at in columns if names[at] and (at >= frame.right or not used[at])]
     for kind, left_out in (("text", texts), ("empty", empty)):
         if left_out:
@@ -81,12 +83,13 @@ def _starts_with_names(frame: Frame) -> bool:
     # Whole numbers in equal steps are names if they are years, or if the rows below them are not whole.
     steps = {int(after) - int(before) for before, after in pairwise(numbers)}
     below = frame.grid.values(frame.body[1:20], range(left, min(frame.right, left + 50)))
+    many = len(numbers) > 3 or numbers[:2] == ["0", "1"]
     years = all(1800 < int(cell) < 2200 for cell in numbers) and not (np.abs(below - 2000) < 200).any()
     fractions = bool((np.nan_to_num(below, posinf=0, neginf=0) % 1).any())
     return (
         len(steps) == 1
         and min(steps) > 0
-        and (years or (fractions and (len(numbers) > 2 or numbers == ["0", "1"])))
+        and (years or (fractions and many) or (many and len(numbers) > 4 and is_counting(numbers)))
     )
 
 

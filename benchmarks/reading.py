@@ -1,0 +1,175 @@
+"""Reading large files against pandas.read_csv, and the time to refuse what is too large."""
+
+import argparse
+import gzip
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.cases import hardware
+
+MEMORY_CAP = 10**9
+SPELLINGS: dict[str, Callable[[float], str]] = {
+    "whole numbers": lambda value: str(int(1000 * value)),
+    "6 decimals": "{:.6f}".format,
+    "17 digits": repr,
+    "17 digits, 5% NA": lambda value: "NA" if 0.05 < value * 1000 % 1 < 0.1 else repr(value),
+}
+
+# A fresh process for each measurement, so that the peak of memory is that of one reading.
+MEASURE = """
+import json, resource, sys, time
+tool, path, kind = sys.argv[1:]
+if tool == "pandas":
+    from pandas import read_csv
+    read = lambda: read_csv(path, index_col=0)
+else:
+    from citymds import read as read_file
+    read = lambda: read_file(path, input=kind)
+peak = lambda: int(next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1]) * 1024
+before, start = peak(), time.process_time()
+read()
+print(json.dumps([time.process_time() - start, peak() - before]))
+"""
+
+
+def matrix_lines(count: int, spell: Callable[[float], str]) -> Iterator[str]:
+    # Drawn from a pool, since spelling every value afresh takes longer than all the measurements.
+    random = np.random.default_rng(0)
+    pool = np.array(list(map(spell, (3 * random.random(100_003)).tolist())), dtype=object)
+    keys = random.integers(len(pool), size=count)
+    yield "".join(f",s{at}" for at in range(count))
+    for at, key in enumerate(keys):
+        cells = pool[key * keys % len(pool)]
+        cells[at] = "0"
+        yield f"s{at}," + ",".join(cells.tolist())
+
+
+def pair_lines(count: int) -> Iterator[str]:
+    yield "from,to,distance"
+    for first in range(count):
+        yield from (f"s{first},s{second},{(first - second) / 7:.6f}" for second in range(first))
+
+
+def feature_lines(count: int) -> Iterator[str]:
+    yield "name," + ",".join("abcdefghij")
+    for at, row in enumerate(np.random.default_rng(0).random((count, 10)).round(6)):
+        yield f"s{at}," + ",".join(map(str, row.tolist()))
+
+
+def write(path: Path, lines: Iterable[str]) -> None:
+    with path.open("w") as file:
+        file.writelines(line + "\n" for line in lines)
+
+
+def speed_row(path: Path, name: str, cells: int, kind: str = "dissimilarity") -> str:
+    (ours, memory), (theirs, _) = (
+        json.loads(subprocess.check_output([sys.executable, "-c", MEASURE, tool, path, kind]))
+        for tool in ("citymds", "pandas")
+    )
+    size = path.stat().st_size / 1e6
+    return (
+        f"| {name} | {size:,.1f} | {ours:.2f} | {theirs:.2f} | {ours / theirs:.2f} | {size / ours:.0f} "
+        f"| {memory / (8 * cells):.1f} |"
+    )
+
+
+def speed_rows(path: Path, quick: bool) -> Iterator[str]:
+    count, rows = (600, 20_000) if quick else (5000, 1_000_000)
+    cases = [(count, name) for name in SPELLINGS] + [(count // part, "6 decimals") for part in (2, 4)]
+    for size, name in cases:
+        write(path, matrix_lines(size, SPELLINGS[name]))
+        yield speed_row(path, f"matrix of {size:,}, {name}", size * size)
+    write(path, pair_lines(count * 2 // 5))
+    yield speed_row(path, f"pair list of {count * 2 // 5:,} objects", (count * 2 // 5) ** 2)
+    write(path, feature_lines(rows))
+    yield speed_row(path, f"features, {rows:,} × 10", rows * 10, "features")
+
+
+def refusal_rows(path: Path) -> Iterator[str]:
+    def npy() -> None:
+        with path.open("wb") as file:
+            header = {"descr": "<f8", "fortran_order": False, "shape": (30_000, 30_000)}
+            np.lib.format.write_array_header_1_0(file, header)
+
+    wide = matrix_lines(20_001, SPELLINGS["6 decimals"])
+    cases: dict[str, Callable[[], object]] = {
+        "the first 100 rows of a matrix of 20,001": lambda: write(path, (next(wide) for _ in range(100))),
+        "a pair list of 200,000 objects": lambda: write(
+            path, (f"s{at} s{at + 1} 1" for at in range(199_999))
+        ),
+        "1,000,001 rows of features": lambda: write(path, (f"s{at},1.5,{at}" for at in range(1_000_002))),
+        "a line of 100 MB": lambda: path.write_bytes(b"0," * 50_000_000),
+        "gzip that unpacks to 20 GB": lambda: path.write_bytes(gzip.compress(b"0,0,0\n" * 10**6) * 3333),
+        "a .npy header for 30,000 objects": npy,
+        "a file of 20 GB": lambda: os.truncate(path, 20 * 10**9),
+    }
+    for name, make in cases.items():
+        make()
+        command = [sys.executable, "-m", "citymds", "inspect", str(path)]
+        command += ["--input", "features"] * ("features" in name)
+        start, before = time.perf_counter(), sum(os.times()[2:4])
+        done = subprocess.run(
+            command,
+            capture_output=True,
+            text=True,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP)),
+        )
+        refused = "yes" if done.returncode == 2 and "past the limit" in done.stderr else "NO"
+        seconds, busy = time.perf_counter() - start, sum(os.times()[2:4]) - before
+        yield f"| {name} | {refused} | {seconds:.2f} | {busy:.2f} |"
+
+
+def page(path: Path, quick: bool) -> Iterator[str]:
+    yield f"""# Reading files
+
+`python -m benchmarks.reading` (Linux), on {hardware()}, pandas {pd.__version__}.
+
+## Time and memory
+
+Each CSV is read once by `citymds.read` and once by `pandas.read_csv`, each in a fresh process. Times are
+CPU seconds. Those of citymds include the checks of the values, and its numbers are correctly rounded, which
+those of pandas' default parser are not. Memory is the rise of the peak resident size, as a multiple of the
+matrix or table that results. The targets for a matrix of 5,000 are a time ratio of at most 2 and a multiple
+of at most 3.
+
+| file | MB | citymds, s | pandas, s | ratio | MB/s | memory |
+|---|--:|--:|--:|--:|--:|--:|"""
+    yield from speed_rows(path, quick)
+    yield """
+## Input past a limit
+
+The whole of `citymds inspect FILE`, with its start-up, under a cap of 1 GB on the address space.
+The target is one second.
+
+| file | refused, naming the limit | s | CPU s |
+|---|---|--:|--:|"""
+    yield from refusal_rows(path)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="small files; writes no page")
+    parser.add_argument("--out", type=Path, default=Path("docs/benchmarks/reading.md"))
+    arguments = parser.parse_args()
+    lines = []
+    with tempfile.TemporaryDirectory() as folder:
+        for line in page(Path(folder) / "data.csv", arguments.quick):
+            print(line, flush=True)
+            lines.append(line)
+    if not arguments.quick:
+        arguments.out.parent.mkdir(parents=True, exist_ok=True)
+        write(arguments.out, lines)
+
+
+if __name__ == "__main__":
+    main()
