@@ -67,13 +67,14 @@ def descend(
             _find_forces(lanes, regression, sharpness, 4)
         else:
             _find_forces(lanes, regression, sharpness, dims)
-        rate, momentum = width * (schedule[step, RATE] / dims), schedule[step, MOMENTUM]
+        rate, momentum = width * schedule[step, RATE], schedule[step, MOMENTUM]
         for point in range(size):
             push = rate * lanes.mobility[point]
             for axis in range(dims):
                 speed = load(lanes.force, (point, axis)) * push
                 if step > 0:
                     speed += load(velocity, (point, axis)) * momentum
+                speed = minimum(maximum(speed, -1.0), 1.0)  # a lane that runs away must not overflow
                 store(velocity, (point, axis), speed)
                 store(layouts, (point, axis), load(layouts, (point, axis)) + speed)
     if regression is not None:

@@ -18,8 +18,8 @@ MOST_OBJECTS, MOST_COORDINATES = 120, 600  # beyond either, see search.large
 AGREEING_SEARCHES = 24
 PERFECT = 1e-8  # a relative error that is round-off
 LEVEL_PRECISION = 5e-6  # interval and ordinal descents end less sharply than a QP
-DESCENTS = ((28, 0.75), (36, 0.82), (56, 0.86))  # steps and momentum: the longer suit ill-conditioned data
-FIRST_STEPS, LAST_STEPS = 60, 60
+DESCENTS = ((40, 0.82), (64, 0.85), (100, 0.87))  # steps and momentum: the longer suit ill-conditioned data
+FIRST_STEPS, LAST_STEPS = 200, 60
 LEVEL_LAST_STEPS = 200
 LEAST_ALLOWANCE = 8e9
 REGRESSION_COST = 25
@@ -93,7 +93,7 @@ def search_once(terrain: Terrain, plan: Plan, stop: StopFlag) -> tuple[Floats, f
         party.scatter(0.1, 1.5)
     else:
         party.start_at(plan.start)
-    party.hop(schedule(FIRST_STEPS, 0.75))
+    party.hop(schedule(FIRST_STEPS, 0.8))
     if plan.rounds:
         party.resume(from_elite=False)
         party.hop(schedule(plan.steps, plan.momentum), plan.rounds)
@@ -106,7 +106,7 @@ def _plans(run: Run) -> Iterator[Plan]:
     """Short searches first, for the problems that are easy; they lengthen as long as the run goes on."""
     size = run.problem.size
     for index, seed in zip(count(), run.seeds()):
-        rounds = min(4 * index, int(size * (1 + index / 24)))
+        rounds = min(3 * index, math.ceil(size * (0.3 + index / 40)))
         steps, momentum = DESCENTS[index % len(DESCENTS)]
         yield Plan(seed, rounds, steps, momentum, run.start if index in (0, 7) else None)
 

@@ -15,7 +15,6 @@ from citymds.kernels.vectors import aligned_zeros
 from citymds.problem import Problem
 from citymds.search.ranking import rank_pairs
 
-FULL_RATE = 2.8  # heavy-ball descent is stable below 2 (1 + momentum)
 SETTLING_SHARE, SETTLING_MOMENTUM, LAST_RATE = 0.35, 0.3, 0.02
 SMOOTHED_SHARE = 0.6
 
@@ -36,11 +35,16 @@ def survey(problem: Problem) -> Terrain:
         problem,
         delta.astype(np.float32),
         np.where(weights < 1e-20, 0.0, weights).astype(np.float32),  # denormal numbers are very slow
-        mobility.astype(np.float32),
+        (mobility * _rate(problem.dims)).astype(np.float32),
         None if problem.level == "ratio" else rank_pairs(problem),
         # Unweighted: weights that favour close pairs do not make the map any smaller.
         reach=math.sqrt((delta * delta).sum() / np.count_nonzero(weights)) / problem.dims,
     )
+
+
+def _rate(dims: int) -> float:
+    """The step length. Stiffness is greatest, `dims`-fold, when all axes share one order, which few axes often do."""
+    return min(2.8, 1.2 + 0.45 * dims) / dims
 
 
 def _mobility(weights: Floats) -> Floats:
@@ -60,7 +64,7 @@ def schedule(steps: int, momentum: float, last_rate: float = LAST_RATE) -> Singl
     settling = np.maximum(0.0, 1 - (1 - done) / SETTLING_SHARE)
     fade = last_rate**settling
     smoothing = np.maximum(0.0, 1 - done / SMOOTHED_SHARE) ** 2
-    columns = [smoothing, fade**0.8, FULL_RATE * fade, np.where(settling > 0, SETTLING_MOMENTUM, momentum)]
+    columns = [smoothing, fade**0.8, fade, np.where(settling > 0, SETTLING_MOMENTUM, momentum)]
     return np.stack(columns, axis=1).astype(np.float32)
 
 
