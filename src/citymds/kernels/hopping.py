@@ -15,9 +15,6 @@ from citymds.kernels.stopping import is_set
 from citymds.kernels.vectors import load, store
 
 TRIED, PARENT, ELITE, WIDTH = range(4)  # the rows of `Chains.scores`: three of stress, one of smoothing
-TEMPERATURE = 0.004  # at the start, as a share of the stress; it falls to 0
-CULLS = 3 * LANES  # over a whole search, however long
-LEAST_SMOOTHING, MOST_SMOOTHING = 0.02, 1.5  # after a kick, in units of the reach
 SAME_STRESS = 2e-5  # relative: what a descent can tell apart
 
 
@@ -29,18 +26,28 @@ class Chains(NamedTuple):
     tie_scale: float  # times the stress, the square of the width that keeps a descent stable at ties
 
 
+class Gait(NamedTuple):
+    """How the chains hop."""
+
+    rounds: int = 0
+    temperature: float = 0.0  # at the start, as a share of the stress; it falls to 0
+    least_smoothing: float = 1.0  # after a kick, in units of the reach
+    most_smoothing: float = 1.0
+    culls: int = 0  # chains replaced over the whole search
+
+
 @kernel
 def hop(
     lanes: Lanes,
     regression: Regression | None,
     chains: Chains,
     schedule: Singles,
-    rounds: int,
+    gait: Gait,
     state: State,
     stop: StopFlag,
 ) -> None:
-    """Descend from `lanes.layouts` with the smoothing in `chains.scores`, then hop for `rounds` rounds."""
-    scores = chains.scores
+    """Descend from `lanes.layouts` with the smoothing in `chains.scores`, then hop by the gait."""
+    scores, rounds = chains.scores, gait.rounds
     culled = 0
     for turn in range(rounds + 1):
         lowest = scores[ELITE, 0]
@@ -49,8 +56,8 @@ def hop(
             if turn > 0:
                 copy_lane(chains.parents, lane, lanes.layouts, lane)
                 kick(chains.parents, lanes.layouts, lane, chains.reach, state)
-                widening = math.exp(uniform(state) * math.log(MOST_SMOOTHING / LEAST_SMOOTHING))
-                scores[WIDTH, lane] = chains.reach * LEAST_SMOOTHING * widening
+                widening = math.exp(uniform(state) * math.log(gait.most_smoothing / gait.least_smoothing))
+                scores[WIDTH, lane] = chains.reach * gait.least_smoothing * widening
         # Before any stress is known, assume a relative error of 0.2.
         tie_width = (
             math.sqrt(lowest * chains.tie_scale)
@@ -59,14 +66,14 @@ def hop(
         )
         store(scores, (TRIED,), descend(lanes, regression, schedule, load(scores, (WIDTH,)), tie_width))
 
-        temperature = TEMPERATURE * (1.0 - turn / (rounds + 1))
+        temperature = gait.temperature * (1.0 - turn / (rounds + 1))
         for lane in range(LANES):
             _remember(lanes.layouts, lane, chains)
             allowed = scores[PARENT, lane] * (1.0 - temperature * math.log(1.0 - uniform(state)))
             if turn == 0 or scores[TRIED, lane] < allowed:
                 scores[PARENT, lane] = scores[TRIED, lane]
                 copy_lane(lanes.layouts, lane, chains.parents, lane)
-        while culled * (rounds + 1) < CULLS * (turn + 1):
+        while culled * (rounds + 1) < gait.culls * (turn + 1):
             _replace_worst(chains, state)
             culled += 1
         if is_set(stop):

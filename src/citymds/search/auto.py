@@ -3,31 +3,40 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, cycle
 from typing import NamedTuple
+
+import numpy as np
 
 from citymds.arrays import Floats, StopFlag
 from citymds.checks import positive_number
+from citymds.kernels.hopping import Gait
+from citymds.kernels.lanes import LANES
 from citymds.problem import Problem
 from citymds.running.run import Run
-from citymds.search.finishing import finish
+from citymds.search.finishing import finish, reshuffle_near_ties
 from citymds.search.method import Method
 from citymds.search.terrain import Party, Terrain, schedule, survey
 
 MOST_OBJECTS, MOST_COORDINATES = 120, 600  # beyond either, see search.large
-AGREEING_SEARCHES = 24
+LEAST_AGREEING, MOST_AGREEING = 24, 80
 PERFECT = 1e-8  # a relative error that is round-off
 LEVEL_PRECISION = 5e-6  # interval and ordinal descents end less sharply than a QP
+# Searches differ in manner, so that they do not all share one blind spot. Each row: the heat, the least
+# and the most smoothing after a kick, and the number of culls.
+MANNERS = ((0.5, 0.02, 1.5, 48), (0.5, 0.1, 1.5, 96), (1.0, 0.003, 0.3, 48), (4.0, 0.02, 1.5, 96))
 DESCENTS = ((40, 0.82), (64, 0.85), (100, 0.87))  # steps and momentum: the longer suit ill-conditioned data
 FIRST_STEPS, LAST_STEPS = 200, 60
 LEVEL_LAST_STEPS = 200
-LEAST_ALLOWANCE = 8e9
-REGRESSION_COST = 25
+LEAST_ALLOWANCE = 8e9  # vector operations
+REGRESSION_COST = 25  # for each pair and step
 
 
 class Plan(NamedTuple):
+    """One independent search."""
+
     seed: int
-    rounds: int
+    gait: Gait
     steps: int
     momentum: float
     start: Floats | None = None
@@ -63,7 +72,6 @@ def is_large(problem: Problem) -> bool:
 def settle(run: Run, effort: float = 1.0, *, endless: bool = False) -> str:
     """Search a small problem until the evidence suffices or, if `endless`, until the run is stopped."""
     problem = run.problem
-    needed = max(2, math.ceil(effort * AGREEING_SEARCHES))
     allowance, spent = effort * _allowance(problem), 0.0
     perfect = PERFECT
     if problem.level != "ratio":
@@ -71,11 +79,12 @@ def settle(run: Run, effort: float = 1.0, *, endless: bool = False) -> str:
     for layout, error, plan in run.map(search_once, _plans(run), survey(problem)):
         run.finish_search(layout, error)
         spent += _cost(problem, plan)
-        run.counts["descents"] += 16 * (plan.rounds + 2)
+        run.counts["descents"] += LANES * (plan.gait.rounds + 2)
         agreeing = run.searches_at_best()
         run.note = f"{agreeing} of {len(run.search_errors)} searches agree"
         if endless:
             continue
+        needed = max(2.0, effort * _agreement_needed(run))
         run.fraction = min(1.0, max(agreeing / needed, spent / allowance))
         if run.best_error <= perfect:
             return "perfect_fit"
@@ -90,30 +99,39 @@ def search_once(terrain: Terrain, plan: Plan, stop: StopFlag) -> tuple[Floats, f
     """Smooth sixteen random layouts, hop from minimum to minimum, and sharpen the best that were seen."""
     party = Party(terrain, plan.seed, stop)
     if plan.start is None:
-        party.scatter(0.1, 1.5)
+        party.scatter(min(0.1, 3 * plan.gait.least_smoothing), 1.5)
     else:
         party.start_at(plan.start)
     party.hop(schedule(FIRST_STEPS, 0.8))
-    if plan.rounds:
+    if plan.gait.rounds:
         party.resume(from_elite=False)
-        party.hop(schedule(plan.steps, plan.momentum), plan.rounds)
+        party.hop(schedule(plan.steps, plan.momentum), plan.gait)
     party.resume(from_elite=True)
     party.hop(schedule(LAST_STEPS if terrain.ranking is None else LEVEL_LAST_STEPS, 0.85, 0.005))
-    return *finish(terrain.problem, *party.ranked(), stop), plan
+    layout, error = finish(terrain.problem, *party.ranked(), stop)
+    if plan.gait.rounds and terrain.ranking is None:
+        layout, error = reshuffle_near_ties(terrain.problem, layout, error, party.rng, stop)
+    return layout, error, plan
 
 
 def _plans(run: Run) -> Iterator[Plan]:
     """Short searches first, for the problems that are easy; they lengthen as long as the run goes on."""
-    size = run.problem.size
-    for index, seed in zip(count(), run.seeds()):
+    size, dims = run.problem.size, run.problem.dims
+    for index, seed, (heat, *manner), descent in zip(count(), run.seeds(), cycle(MANNERS), cycle(DESCENTS)):
         rounds = min(3 * index, math.ceil(size * (0.3 + index / 40)))
-        steps, momentum = DESCENTS[index % len(DESCENTS)]
-        yield Plan(seed, rounds, steps, momentum, run.start if index in (0, 7) else None)
+        gait = Gait(rounds, heat / (size * dims), *manner)
+        yield Plan(seed, gait, *descent, run.start if index in (0, 5) else None)
+
+
+def _agreement_needed(run: Run) -> int:
+    """The more minima the searches have ended in, the likelier it is that a better one is still unseen."""
+    minima = 1 + np.count_nonzero(np.diff(np.sort(run.search_errors)) > run.agreement)
+    return min(MOST_AGREEING, LEAST_AGREEING + 2 * (int(minima) - 1))
 
 
 def _cost(problem: Problem, plan: Plan) -> float:
     """Counted work, in vector operations."""
-    steps = FIRST_STEPS + LAST_STEPS + plan.rounds * (plan.steps + 3)
+    steps = FIRST_STEPS + LAST_STEPS + plan.gait.rounds * (plan.steps + 3)
     per_pair = 7 * problem.dims + 2 + (0 if problem.level == "ratio" else REGRESSION_COST)
     finishing = (problem.size * problem.dims) ** 3
     return steps * problem.size * (problem.size + 5) / 2 * per_pair + finishing

@@ -17,6 +17,7 @@ from citymds.search.ranking import rank_pairs
 
 SETTLING_SHARE, SETTLING_MOMENTUM, LAST_RATE = 0.35, 0.3, 0.02
 SMOOTHED_SHARE = 0.6
+STANDING = hopping.Gait()  # one descent, and no hop
 
 
 class Terrain(NamedTuple):
@@ -80,13 +81,13 @@ class Party:
         tie_scale = 2 / float(terrain.weights.sum()) / problem.size**2
         scores = np.full((4, LANES), np.inf, np.float32)
         self._chains = hopping.Chains(layouts[4], layouts[5], scores, terrain.reach, tie_scale)
-        self._rng, self._state, self._stop = np.random.default_rng(seed), new_state(seed), stop
+        self.rng, self._state, self._stop = np.random.default_rng(seed), new_state(seed), stop
 
     def scatter(self, least_smoothing: float, most_smoothing: float) -> None:
         """Random layouts, each with its own smoothing between the two, in units of the reach."""
         reach, layouts = self._chains.reach, self._lanes.layouts
-        layouts[:] = (self._rng.random(layouts.shape, np.float32) - 0.5) * (3 * reach)
-        widths = least_smoothing * (most_smoothing / least_smoothing) ** self._rng.random(LANES)
+        layouts[:] = (self.rng.random(layouts.shape, np.float32) - 0.5) * (3 * reach)
+        widths = least_smoothing * (most_smoothing / least_smoothing) ** self.rng.random(LANES)
         self._chains.scores[hopping.WIDTH] = reach * widths
 
     def start_at(self, layout: Floats) -> None:
@@ -103,8 +104,8 @@ class Party:
             self._lanes.layouts[:, :, np.isinf(chains.scores[hopping.ELITE])] = chains.elite[:, :, best, None]
         chains.scores[hopping.WIDTH] = 0.0
 
-    def hop(self, steps: Singles, rounds: int = 0) -> None:
-        hopping.hop(self._lanes, self._regression, self._chains, steps, rounds, self._state, self._stop)
+    def hop(self, steps: Singles, gait: hopping.Gait = STANDING) -> None:
+        hopping.hop(self._lanes, self._regression, self._chains, steps, gait, self._state, self._stop)
 
     def ranked(self) -> tuple[Floats, Floats]:
         """The (16, n, dims) layouts of the last descent and their stresses, best first."""

@@ -55,6 +55,8 @@ def fit(
     result = replace(result, command=command)
     output.write(result.to_json() + "\n" if output.json else formats.coordinates_csv(result))
     running.say(*summary(result))
+    if (correlations := pictures.correlations(result)) is not None:
+        running.say(str(correlations))
     pictures.write(result)
     if result.stopped_because == "interrupted":
         raise typer.Exit(130)
