@@ -9,6 +9,7 @@ import argparse
 import json
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import citymds
@@ -102,6 +103,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="a few small cases, printed only")
     options = parser.parse_args()
 
+    warnings.simplefilter("ignore", citymds.FitWarning)  # the smallest cases have more coordinates than pairs
     for dims in (1, 2):  # compile before any clock runs
         citymds.fit(load("r7", options.data), dims, method="exact", seed=0)
     proofs = Proofs(options.data, None if options.quick else options.cache)

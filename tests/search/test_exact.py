@@ -109,8 +109,11 @@ def test_axes_to_spare_need_no_tree():
     assert result.counts["qps"] == 1
 
 
-def test_the_tree_is_left_once_a_layout_meets_the_bound():
-    assert prove(small_problem("random", 5, 0)[0], 4).counts["qps"] < 100_000
+def test_the_tree_is_left_once_a_layout_meets_the_bound(monkeypatch):
+    delta, _ = small_problem("random", 5, 0)
+    early = prove(delta, 4)
+    monkeypatch.setattr(exact, "MAX_CONE_OBJECTS", 0)
+    assert 1 < early.counts["qps"] < prove(delta, 4).counts["qps"] / 2
 
 
 def test_a_failing_leaf_solver_gives_no_proof(monkeypatch):
@@ -165,6 +168,15 @@ def test_a_tree_with_a_unit_unaccounted_for_is_not_exhausted():
     for task in search.deal(0):
         search.collect(subtrees.explore_nodes(None, task, np.zeros(1, np.uint8)))
     assert search.exhausted
+
+
+@pytest.mark.parametrize(("stack", "units"), [(10, rounds.MAX_UNITS), (20_000, 10)])
+def test_rounds_widen_only_while_few_nodes_wait(stack, units):
+    search = rounds.Search(subtrees.new_part(*small_problem("random", 3, 0), 2), 1.0)
+    for _ in range(6):
+        for task in (tasks := search.deal(0)):
+            search.collect(subtrees.Outcome(0, task.nodes[[0] * stack], 1.0, None, np.inf, 0, 0))
+    assert len(tasks) == units
 
 
 def test_the_bound_rises_but_never_passes_the_optimum(monkeypatch):

@@ -10,6 +10,8 @@ from citymds.search.exact.subtrees import Outcome, Part, Task, depths, explore_n
 from citymds.search.exact.tolerance import cutoff_below
 
 MAX_UNITS = 256  # of one tree in one round
+MIN_UNITS = 8
+WAITING_NODES = 200_000  # each unit leaves a stack of nodes: above this many, a round gets fewer units
 FAN_OUT = 4  # units in the next round, for each that ran out of time in this one
 
 
@@ -38,7 +40,8 @@ class Search:
             return []
         nodes = np.concatenate(self._left)
         nodes = nodes[np.argsort(-depths(nodes), kind="stable")]
-        units = min(len(nodes), self._fan_out * len(self._left), MAX_UNITS)
+        affordable = max(MIN_UNITS, WAITING_NODES * len(self._left) // len(nodes))
+        units = min(len(nodes), self._fan_out * len(self._left), affordable, MAX_UNITS)
         self._left, self._fan_out, self._units_out = [], FAN_OUT, units
         return [Task(tree, self.part, nodes[unit::units], self.cutoff) for unit in range(units)]
 
