@@ -13,11 +13,14 @@ _CUT_SHORT = {
 def account(result: Result) -> list[str]:
     sentences = [_CUT_SHORT[result.stopped_because]] if result.stopped_because in _CUT_SHORT else []
     if result.proven_optimal:
-        sentences.append(f"Proven optimal: no {result.dims}-D city-block layout fits better.")
+        sentences.append(
+            f"Proven optimal: no {result.dims}-D city-block layout has a relative error lower by more than 0.000001."
+        )
     elif result.lower_bound is not None:
         gap = result.relative_error - result.lower_bound
         sentences.append(
-            f"Not proven: no layout has a relative error below {result.lower_bound:.6f}, a gap of {gap:.6f}."
+            f"Not proven: no layout has a relative error below {result.lower_bound:.6f}, a gap of {gap:.6f}. "
+            "A longer --time-limit narrows the gap; the layout may already be the best there is."
         )
     elif result.stopped_because == "perfect_fit":
         sentences.append("The distances match the dissimilarities to within round-off.")

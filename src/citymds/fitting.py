@@ -1,10 +1,8 @@
 """`fit`: validate, choose the method, run it, and build the result."""
 
 import secrets
-import time
 import warnings
-from collections.abc import Callable
-from dataclasses import asdict, replace
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -13,14 +11,14 @@ import numpy as np
 from citymds import formats, storage
 from citymds.arrays import Floats, StopFlag
 from citymds.checks import one_of, positive_number, whole_number
+from citymds.conclusion import conclude
 from citymds.coverage import check_coverage
-from citymds.disparities import degeneracy
 from citymds.errors import FitWarning, InputError, Interrupted
 from citymds.features import Features
-from citymds.orientation import orient
 from citymds.problem import LEVELS, MAX_DIMS, TIES, Problem
-from citymds.result import Layout, Result
+from citymds.result import Result
 from citymds.running.budget import Budget, Stop
+from citymds.running.checkpoint import Checkpoint, save_checkpoint
 from citymds.running.progress import Callback, reporting
 from citymds.running.run import Run
 from citymds.running.workers import Workers
@@ -30,7 +28,6 @@ from citymds.search.method import Method
 
 MAX_TABULATED_FEATURES = 4000  # up to this many rows, the matrix is small and makes the error exact
 MAX_JOBS = 1024
-CHECKPOINT_SECONDS = 1.0
 
 
 def fit(
@@ -89,16 +86,16 @@ def fit(
 
     with Workers(jobs, executor) as workers, reporting(progress) as callback:
         run = Run(problem, seed, workers, Budget(time_limit), start=start, target=target, progress=callback)
-
-        def conclude(reason: str) -> Result:
-            result = _build_result(run, chosen, seed, reason)
-            return replace(result, target=target, warnings=(*cautions, *result.warnings))
-
         if checkpoint is not None:
-            run.watchers.append(_Checkpoint(run, lambda: conclude("checkpoint"), checkpoint))
-        result = conclude(_search(run, chosen))
+            so_far = partial(conclude, run, chosen, seed, "checkpoint", cautions)
+            run.watchers.append(Checkpoint(run, so_far, checkpoint))
+        reason = _search(run, chosen)
+        try:
+            result = conclude(run, chosen, seed, reason, cautions)
+        except KeyboardInterrupt:  # scoring a large layout takes a moment, and the search must not be lost
+            result = conclude(run, chosen, seed, "interrupted", cautions)
     if checkpoint is not None:
-        _save_checkpoint(result, checkpoint)
+        save_checkpoint(result, checkpoint)
     for caution in result.warnings[len(cautions) :]:
         warnings.warn(caution, FitWarning, stacklevel=2)
     if result.stopped_because == "interrupted":
@@ -111,7 +108,7 @@ def refit(problem: Problem, method: Method, seed: int, stop: StopFlag, start: Fl
     with Workers(1) as workers:
         scaled = None if start is None else start / problem.scale
         run = Run(problem, seed, workers, Budget(cancel=stop), start=scaled)
-        return _build_result(run, method, seed, _search(run, method))
+        return conclude(run, method, seed, _search(run, method))
 
 
 def draw_seed(seed: int | None) -> int:
@@ -165,78 +162,3 @@ def _search(run: Run, method: Method) -> str:
         return "interrupted"
     finally:
         run.report()
-
-
-def _build_result(run: Run, method: Method, seed: int, reason: str) -> Result:
-    problem = run.problem
-    seconds = run.budget.seconds()
-    best = _rough_layout(problem) if run.best is None else run.best
-    # A search may work with rounded or sampled data, so the start competes on the true score.
-    candidates = [best] if run.start is None else [best, run.start]
-    layouts = [orient(candidate) * problem.scale for candidate in candidates]
-    scored, coordinates = min(
-        ((score(problem, layout), layout) for layout in layouts), key=lambda pair: pair[0].relative_error
-    )
-    runners_up = [Layout(orient(entry.layout) * problem.scale, entry.error) for entry in run.runners_up()]
-    pairs = scored.pairs
-    degenerate = None if pairs.fitted is None else degeneracy(pairs.dissimilarity, pairs.fitted)
-    return Result(
-        labels=problem.data.labels,
-        coordinates=coordinates,
-        stress=scored.stress,
-        relative_error=scored.relative_error,
-        method=method._name,
-        seed=seed,
-        seconds=seconds,
-        stopped_because=reason,
-        pairs=pairs,
-        object_share=scored.object_share,
-        lower_bound=None if run.lower_bound is None else min(run.lower_bound, scored.relative_error),
-        proven_optimal=run.proven_optimal,
-        standard_error=scored.standard_error,
-        searches=max(1, len(run.search_errors)),
-        searches_at_best=run.searches_at_best() if run.search_errors else 1,
-        agreement=run.agreement,
-        runners_up=tuple(runners_up),
-        history=tuple(run.history),
-        counts=dict(run.counts),
-        level=problem.level,
-        ties=problem.ties,
-        settings=storage.encode(asdict(method)),  # type: ignore[call-overload]
-        time_limit=run.budget.time_limit,
-        warnings=() if degenerate is None else (degenerate,),
-    )
-
-
-def _rough_layout(problem: Problem) -> Floats:
-    """For a run that was stopped before its first layout: each axis is the dissimilarity to one object."""
-    anchors = np.linspace(0, problem.size - 1, problem.dims).astype(np.int64)
-    data = problem.data
-    columns = (
-        data._between(np.arange(problem.size), anchors)
-        if isinstance(data, Features)
-        else data.matrix[anchors].T
-    )
-    return np.nan_to_num(np.minimum(columns, problem.scale) / problem.scale, nan=0.5)
-
-
-class _Checkpoint:
-    """Saves each new best layout, but spends at most a tenth of the time on that."""
-
-    def __init__(self, run: Run, conclude: Callable[[], Result], path: str | PathLike[str]) -> None:
-        self._run, self._conclude, self._path = run, conclude, path
-        self._saved_error, self._due = np.inf, 0.0
-
-    def __call__(self) -> None:
-        began = time.perf_counter()
-        if self._run.best_error < self._saved_error and began >= self._due:
-            self._saved_error = self._run.best_error
-            _save_checkpoint(self._conclude(), self._path)
-            self._due = began + max(CHECKPOINT_SECONDS, 10 * (time.perf_counter() - began))
-
-
-def _save_checkpoint(result: Result, path: str | PathLike[str]) -> None:
-    try:
-        result.save(path)
-    except InputError as error:  # a full disk must not end the search
-        warnings.warn(f"no checkpoint was saved: {error}", FitWarning, stacklevel=2)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -16,6 +17,7 @@ from citymds._version import __version__
 from citymds.arrays import Floats, Indices
 from citymds.errors import InputError
 from citymds.findings import CrossValidation, Jackknife, PermutationTest
+from citymds.problem import LEVELS, MAX_DIMS, TIES
 
 FORMAT_VERSION = 1
 
@@ -80,17 +82,6 @@ class Result:
         size = len(self.labels)
         if self.coordinates.ndim != 2 or len(self.coordinates) != size or self.object_share.shape != (size,):
             raise InputError(f"the coordinates, of shape {self.coordinates.shape}, do not fit {size} labels")
-        if not np.isfinite(self.coordinates).all():
-            raise InputError("the coordinates are not all finite")
-        pairs = self.pairs
-        columns = (pairs.second, pairs.dissimilarity, pairs.weight, pairs.fitted)
-        if any(column is not None and column.shape != pairs.first.shape for column in columns):
-            raise InputError("the columns of the pairs differ in length")
-        if (
-            pairs.first.min(initial=0) < 0
-            or max(pairs.first.max(initial=0), pairs.second.max(initial=0)) >= size
-        ):
-            raise InputError("a pair names an object that the map lacks")
 
     def __repr__(self) -> str:
         return (
@@ -146,7 +137,11 @@ class Result:
             )
         if stored.get("stress", 0) is None:  # too large for a float, and JSON has no infinity
             stored["stress"] = math.inf
-        return storage.decode(cls, stored, "the saved result")
+        result: Result = storage.decode(cls, stored, "the saved result")
+        for part, sound in _soundness(result):
+            if not sound:
+                raise InputError(f"the saved result is damaged: {part!r} does not fit the rest")
+        return result
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Result:
@@ -156,6 +151,34 @@ class Result:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
+
+
+def _soundness(result: Result) -> Iterator[tuple[str, Any]]:
+    """Each part of a loaded result, and whether the diagnostics and plots can rely on it."""
+    shape, pairs = result.coordinates.shape, result.pairs
+    yield "coordinates", shape[0] >= 2 and 1 <= shape[1] <= MAX_DIMS and np.isfinite(result.coordinates).all()
+    yield "relative_error", result.relative_error >= 0
+    yield "object_share", np.isfinite(result.object_share).all()
+    yield "level", result.level in LEVELS and (result.level == "ratio") == (pairs.fitted is None)
+    yield "ties", result.ties in TIES
+    columns = [column for column in vars(pairs).values() if isinstance(column, np.ndarray)]
+    yield "pairs", pairs.first.size and all(column.shape == (pairs.first.size,) for column in columns)
+    yield "pairs", all((column >= 0).all() for column in columns) and pairs.dissimilarity.any()
+    yield "pairs", max(pairs.first.max(), pairs.second.max()) < shape[0]
+    rivals = [layout.coordinates for layout in result.runners_up]
+    yield "runners_up", all(rival.shape == shape and np.isfinite(rival).all() for rival in rivals)
+    yield "history", all(len(step) == 2 for step in result.history)
+    if (jackknife := result.jackknife) is not None:
+        refits = jackknife.left_out.shape
+        yield (
+            "jackknife",
+            jackknife.spread.shape == shape[:1] and jackknife.layouts.shape == (*refits, *shape),
+        )
+    if (test := result.permutation_test) is not None:
+        yield "permutation_test", test.shuffled.ndim == 1 and test.shuffled.size
+    if (folds := result.cross_validation) is not None:
+        alike = folds.dims.shape == folds.error.shape == folds.standard_error.shape
+        yield "cross_validation", alike and folds.best_dims in folds.dims
 
 
 def axis_names(dims: int) -> list[str]:

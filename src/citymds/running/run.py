@@ -18,6 +18,9 @@ from citymds.running.workers import Outcome, Unit, Workers
 
 AGREEMENT = 1e-7  # searches whose relative errors are this close have reached the same minimum
 REPORT_SECONDS = 0.05
+BRIEF_SIZE, BRIEF_SECONDS = 100, 0.1  # coordinates, and how long the calling thread may do the work itself
+
+_compiled: set[tuple[Any, bool]] = set()
 
 
 class Run:
@@ -77,6 +80,28 @@ class Run:
         """See Workers.map; `shared` defaults to the problem. Offer each outcome inside the loop."""
         shared = self.problem if shared is None else shared
         return self._workers.map(unit, shared, tasks, self.budget, self.poll, local=local)
+
+    def map_brief(self, unit: Unit[Outcome], tasks: Iterable[Any], shared: Any = None) -> Iterator[Outcome]:
+        """`map` for units that take milliseconds on a small problem, where starting a thread would dominate.
+
+        With one job the first tasks run on this thread, once their kernels are known to be compiled.
+        """
+        tasks, shared = iter(tasks), self.problem if shared is None else shared
+        kernels = (unit, self.problem.level == "ratio")
+        if (
+            kernels in _compiled
+            and self._workers.alone
+            and self.problem.size * self.problem.dims <= BRIEF_SIZE
+        ):
+            never, until = np.zeros(1, np.uint8), self.budget.seconds() + BRIEF_SECONDS
+            while self.budget.seconds() < until and self.budget.reason_to_stop() is None:
+                if (task := next(tasks, None)) is None:
+                    return
+                yield unit(shared, task, never)
+                self.poll()
+        for outcome in self.map(unit, tasks, shared):
+            _compiled.add(kernels)
+            yield outcome
 
     def offer(self, layout: Floats, error: float) -> None:
         """Take the layout if it is the best so far. Raises Stop at the target."""

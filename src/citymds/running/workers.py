@@ -64,6 +64,10 @@ class Workers:
 
             self._elsewhere = adopt(executor, self._jobs)
 
+    @property
+    def alone(self) -> bool:
+        return self._jobs == 1 and self._elsewhere is None
+
     def __enter__(self) -> "Workers":
         return self
 

@@ -76,7 +76,7 @@ def settle(run: Run, effort: float = 1.0, *, endless: bool = False) -> str:
     perfect = PERFECT
     if problem.level != "ratio":
         perfect = run.agreement = LEVEL_PRECISION
-    for layout, error, plan in run.map(search_once, _plans(run), survey(problem)):
+    for layout, error, plan in run.map_brief(search_once, _plans(run), survey(problem)):
         run.finish_search(layout, error)
         spent += _cost(problem, plan)
         run.counts["descents"] += LANES * (plan.gait.rounds + 2)
@@ -106,8 +106,8 @@ def search_once(terrain: Terrain, plan: Plan, stop: StopFlag) -> tuple[Floats, f
     if plan.gait.rounds:
         party.resume(from_elite=False)
         party.hop(schedule(plan.steps, plan.momentum), plan.gait)
-    party.resume(from_elite=True)
-    party.hop(schedule(LAST_STEPS if terrain.ranking is None else LEVEL_LAST_STEPS, 0.85, 0.005))
+        party.resume(from_elite=True)
+        party.hop(schedule(LAST_STEPS if terrain.ranking is None else LEVEL_LAST_STEPS, 0.85, 0.005))
     layout, error = finish(terrain.problem, *party.ranked(), stop)
     if plan.gait.rounds and terrain.ranking is None:
         layout, error = reshuffle_near_ties(terrain.problem, layout, error, party.rng, stop)

@@ -23,9 +23,11 @@ def finish(problem: Problem, layouts: Floats, stresses: Floats, stop: StopFlag) 
     """Algorithm 1 on those of the ranked layouts that could be the best; returns that one and its error."""
     if problem.level != "ratio":
         return _alternate(problem, layouts[0], stop)
-    distinct = np.diff(stresses, prepend=-np.inf) > TWINS * stresses
-    contenders = layouts[distinct & (stresses <= stresses[0] * (1 + WITHIN))][:CONTENDERS]
-    minima, errors = minimise(problem, (contenders, -1.0), stop)
+    contenders, values = [0], stresses.tolist()
+    for rank, stress in enumerate(values):
+        if values[contenders[-1]] * (1 + TWINS) < stress <= values[0] * (1 + WITHIN):
+            contenders.append(rank)
+    minima, errors = minimise(problem, (layouts[contenders[:CONTENDERS]], -1.0), stop)
     return minima[errors.argmin()], float(errors.min())
 
 

@@ -152,7 +152,7 @@ def _batches(run: Run, count: int) -> list[slice]:
 
 def _minimise_all(run: Run, batches: Iterable[Floats]) -> tuple[Floats, Floats]:
     outcomes = []
-    for layouts, errors in run.map(minimise, ((batch, run.target) for batch in batches)):
+    for layouts, errors in run.map_brief(minimise, ((batch, run.target) for batch in batches)):
         run.counts["local_searches"] += len(errors)
         run.offer(layouts[errors.argmin()], float(errors.min()))
         outcomes.append((layouts, errors))

@@ -23,7 +23,7 @@ class Multistart(Method):
 
     def _search(self, run: Run) -> str:
         tasks = ((batch, run.target) for batch in self._starts(run))
-        for layouts, errors in run.map(minimise, tasks):
+        for layouts, errors in run.map_brief(minimise, tasks):
             run.counts["local_searches"] += len(errors)
             run.fraction = run.counts["local_searches"] / self.starts
             run.finish_searches(layouts, errors)

@@ -33,7 +33,7 @@ class Smooth(Method):
         tasks = (
             (self, seed, None if index else start) for index, seed in enumerate(islice(run.seeds(), groups))
         )
-        for layout, error in run.map(smooth_group, tasks, survey(run.problem)):
+        for layout, error in run.map_brief(smooth_group, tasks, survey(run.problem)):
             run.counts["descents"] += LANES
             run.finish_search(layout, error)
             run.fraction = len(run.search_errors) / groups

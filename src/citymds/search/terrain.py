@@ -35,7 +35,7 @@ def survey(problem: Problem) -> Terrain:
     return Terrain(
         problem,
         delta.astype(np.float32),
-        np.where(weights < 1e-20, 0.0, weights).astype(np.float32),  # denormal numbers are very slow
+        (weights * (weights > 1e-20)).astype(np.float32),  # denormal numbers are very slow
         (mobility * _rate(problem.dims)).astype(np.float32),
         None if problem.level == "ratio" else rank_pairs(problem),
         # Unweighted: weights that favour close pairs do not make the map any smaller.
