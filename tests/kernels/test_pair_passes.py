@@ -4,9 +4,8 @@ from scipy.spatial.distance import cdist
 
 from citymds.kernels.pairs import SHARP, table_slope
 from citymds.kernels.streaming import TILE, Curve, listed_slope, matrix_slope
-from citymds.search.large.blocks import Block
+from citymds.search.large.blocks import Block, in_columns
 from citymds.search.large.curves import IDENTITY
-from citymds.search.large.landscape import in_columns
 from citymds.search.large.placing import Landmarks
 
 GO = np.zeros(1, np.uint8)
@@ -37,18 +36,19 @@ def assert_agrees(stress, slope, expected, width):
 
 
 def stream(delta, weights, curve, layout, width, bands):
-    columns, work = in_columns(layout), np.zeros((3, TILE), np.float32)
+    columns, work = in_columns(layout), np.zeros((5, TILE), np.float32)
     arrays, slope = (4 * delta, 3 * weights), np.zeros_like(columns)
     for array in arrays:
         array.flags.writeable = False
     return sum(
-        matrix_slope(*arrays, (4.0, 3.0), curve, rows, columns, width, slope, work, GO) for rows in bands
+        matrix_slope((0,) * len(columns), *arrays, (4.0, 3.0), curve, rows, columns, width, slope, work, GO)
+        for rows in bands
     ), slope
 
 
 @pytest.mark.parametrize("width", [SHARP, 0.1])
 @pytest.mark.parametrize("weighted", [False, True])
-@pytest.mark.parametrize(("size", "dims"), [(2, 2), (16, 2), (17, 1), (49, 3), (70, 5)])
+@pytest.mark.parametrize(("size", "dims"), [(2, 2), (16, 2), (17, 2), (33, 2), (70, 5)])
 def test_every_pass_agrees_with_the_formula(size, dims, weighted, width):
     delta, weights, layout = random_case(size, dims, weighted)
     expected, columns = plain_slope(delta, weights, layout, width), in_columns(layout)
@@ -57,7 +57,7 @@ def test_every_pass_agrees_with_the_formula(size, dims, weighted, width):
     assert_agrees(table_slope((0,) * dims, *block, columns, width, slope), slope, expected, width)
 
     given = weights if weighted else np.empty((0, 0))
-    assert_agrees(*stream(delta, given, IDENTITY, layout, width, [(0, size)]), expected, width)
+    assert_agrees(*stream(delta, given, IDENTITY, layout, width, [(size % 2, size)]), expected, width)
 
     slope, pairs = np.zeros_like(columns), np.nonzero(np.triu(~np.isnan(delta), 1))
     ends, values = (
@@ -69,7 +69,7 @@ def test_every_pass_agrees_with_the_formula(size, dims, weighted, width):
 
 def test_bands_and_tiles_cover_each_pair_once():
     delta, weights, layout = random_case(TILE + 37, 2, True)
-    bands = [(0, 500), (500, TILE + 1), (TILE + 1, TILE + 37)]
+    bands = [(1, 501), (501, TILE + 1), (TILE + 1, TILE + 37)]
     expected = plain_slope(delta, weights, layout, 0.05)
     assert_agrees(*stream(delta, weights, IDENTITY, layout, 0.05, bands), expected, 0.05)
 

@@ -14,13 +14,13 @@ MAX_AXES = 10
 
 @intrinsic
 def axis_vectors(typing: Any) -> Any:
-    """One float32 vector for each axis, on the stack. Where loops over axes unroll, they become registers."""
+    """Two float32 vectors for each axis, on the stack. Where loops unroll, they become registers."""
     vector = Vector(types.float32, SINGLES)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = context.get_value_type(vector)
         with builder.goto_entry_block():  # Numba's own helper would clear the memory on every call
-            return builder.bitcast(builder.alloca(ir.ArrayType(kind, MAX_AXES)), kind.as_pointer())
+            return builder.bitcast(builder.alloca(ir.ArrayType(kind, 2 * MAX_AXES)), kind.as_pointer())
 
     return types.CPointer(vector)(), emit
 

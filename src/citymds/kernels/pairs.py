@@ -8,10 +8,10 @@ half the stress.
 import numpy as np
 
 from citymds.arrays import Singles, StopFlag
-from citymds.kernels.compiler import inlined, kernel, routine
+from citymds.kernels.compiler import inlined, kernel
 from citymds.kernels.machine import address, axis_vectors, multiply_add, prefetch
 from citymds.kernels.stopping import is_set
-from citymds.kernels.vectors import SINGLES, load, maximum, minimum, singles, store, total
+from citymds.kernels.vectors import SINGLES, VECTOR_BYTES, load, maximum, minimum, singles, store, total
 
 SHARP = 1e-9  # a width at which nothing is smoothed
 MOMENTUM = 0.9
@@ -19,71 +19,62 @@ TOP_SPEED = 1.0  # the largest dissimilarity: whatever the start, nothing overfl
 _FIRST_LANES = np.repeat(np.array([1, 0], np.float32), SINGLES)  # from [16 - k] on: k ones, then zeros
 
 
-@routine
-def row_slope(
-    delta: Singles,
-    weights: Singles,
-    layout: Singles,
-    slope: Singles,
-    first: int,
-    count: int,
-    own: int,
-    width: float,
-    ahead: int,
-    pace: int,
-) -> float:
-    """The stress between object `own` and the `count` objects from `first` on; adds to both ends' slopes.
-
-    `delta` and `weights` hold those pairs from their start. Meanwhile the memory from the address `ahead`
-    on is fetched, `pace` bytes a pair, so that waiting for it overlaps with the arithmetic.
-    """
-    dims = len(layout)
-    if dims == 2:  # a constant number of axes keeps their vectors in registers
-        return _row_slope(np.int64(2), delta, weights, layout, slope, first, count, own, width, ahead, pace)
-    if dims == 3:
-        return _row_slope(np.int64(3), delta, weights, layout, slope, first, count, own, width, ahead, pace)
-    return _row_slope(dims, delta, weights, layout, slope, first, count, own, width, ahead, pace)
-
-
 @inlined
-def _row_slope(
+def two_rows_slope(
     dims: int,
-    delta: Singles,
-    weights: Singles,
+    delta: tuple[Singles, Singles],
+    weights: tuple[Singles, Singles],
     layout: Singles,
     slope: Singles,
-    first: int,
-    count: int,
-    own: int,
+    row: int,
+    columns: tuple[int, int],
     width: float,
-    ahead: int,
+    ahead: tuple[int, int],
     pace: int,
 ) -> float:
+    """The stress of objects `row` and `row` + 1 with the earlier objects in a range of columns.
+
+    It adds to the slopes at both ends of each pair; two rows at once share that traffic. `delta` and
+    `weights` hold the pairs from the first column on. Meanwhile the memory from the addresses `ahead` on
+    is fetched, `pace` bytes a pair, so that waiting for it overlaps with the arithmetic.
+    """
     point, pull, clamped = axis_vectors(), axis_vectors(), axis_vectors()
     for axis in range(dims):
-        point[axis], pull[axis] = singles(layout[axis, own]), singles(0.0)
-    above, below, inverse, stress = singles(width), singles(-width), singles(1.0 / width), singles(0.0)
-    done, lift = 0, singles(0.5 * dims * width * width)
-    while done < count:
-        prefetch(ahead + pace * done)
-        prefetch(ahead + pace * (done + SINGLES // 2))
-        column, weight = first + done, load(weights, (done,))
-        if count - done < SINGLES:
-            weight *= load(_FIRST_LANES, (SINGLES - (count - done),))
-        distance = lift  # times the width, as are the slopes
+        for which in range(2):
+            point[2 * axis + which], pull[2 * axis + which] = singles(layout[axis, row + which]), singles(0.0)
+    above, below, inverse = singles(width), singles(-width), singles(1.0 / width)
+    stress, lift, column = singles(0.0), singles(0.5 * dims * width * width), columns[0]
+    while column < columns[1]:
+        done = column - columns[0]
+        for line in range(pace * SINGLES // VECTOR_BYTES):
+            prefetch(ahead[0] + pace * done + line * VECTOR_BYTES)
+            prefetch(ahead[1] + pace * done + line * VECTOR_BYTES)
+        weight, next_weight = load(weights[0], (done,)), load(weights[1], (done,))
+        if row - column < SINGLES:
+            weight *= load(_FIRST_LANES, (SINGLES - (row - column),))
+            next_weight *= load(_FIRST_LANES, (SINGLES - (row + 1 - column),))
+        distance = next_distance = lift  # times the width, as are the slopes
         for axis in range(dims):
-            gap = load(layout, (axis, column)) - point[axis]
-            clamped[axis] = minimum(maximum(gap, below), above)
-            distance += clamped[axis] * (gap - 0.5 * clamped[axis])
-        residual = distance * inverse - load(delta, (done,))
-        force = weight * residual
-        stress += force * residual
+            others = load(layout, (axis, column))
+            gap, next_gap = others - point[2 * axis], others - point[2 * axis + 1]
+            part, next_part = minimum(maximum(gap, below), above), minimum(maximum(next_gap, below), above)
+            distance += part * (gap - 0.5 * part)
+            next_distance += next_part * (next_gap - 0.5 * next_part)
+            clamped[2 * axis], clamped[2 * axis + 1] = part, next_part
+        residual = distance * inverse - load(delta[0], (done,))
+        next_residual = next_distance * inverse - load(delta[1], (done,))
+        force, next_force = weight * residual, next_weight * next_residual
+        stress = multiply_add(next_force, next_residual, multiply_add(force, residual, stress))
         for axis in range(dims):
-            pull[axis] = multiply_add(force, clamped[axis], pull[axis])
-            store(slope, (axis, column), multiply_add(force, clamped[axis], load(slope, (axis, column))))
-        done += SINGLES
+            part, next_part = clamped[2 * axis], clamped[2 * axis + 1]
+            pull[2 * axis] = multiply_add(force, part, pull[2 * axis])
+            pull[2 * axis + 1] = multiply_add(next_force, next_part, pull[2 * axis + 1])
+            pushed = multiply_add(force, part, load(slope, (axis, column)))
+            store(slope, (axis, column), multiply_add(next_force, next_part, pushed))
+        column += SINGLES
     for axis in range(dims):
-        slope[axis, own] -= total(pull[axis])
+        for which in range(2):
+            slope[axis, row + which] -= total(pull[2 * axis + which])
     return np.float64(total(stress))
 
 
@@ -102,11 +93,11 @@ def table_slope(
     `delta` is (n, padded n). So is `weights`, or else it is one row that serves for all. `axes` is any tuple
     as long as there are axes: its length is part of its type, so that each gets code of its own.
     """
-    dims = len(axes)
-    stress, first, pace = 0.0, np.int64(0), np.int64(4)
-    for row in range(1, count):
-        weight, ahead = weights[row if len(weights) > 1 else 0], address(delta, row + 1, 0)
-        stress += _row_slope(dims, delta[row], weight, layout, slope, first, row, row, width, ahead, pace)
+    stress = 0.0
+    for row in range(count % 2, count, 2):  # row 0 has no pairs, and may be left out
+        given, ahead = (delta[row], delta[row + 1]), (address(delta, row + 2, 0), address(delta, row + 3, 0))
+        weight = (weights[row], weights[row + 1]) if len(weights) > 1 else (weights[0], weights[0])
+        stress += two_rows_slope(len(axes), given, weight, layout, slope, row, (0, row + 1), width, ahead, 4)
     return stress
 
 

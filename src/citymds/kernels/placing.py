@@ -4,10 +4,9 @@ import numpy as np
 
 from citymds.arrays import Indices, Singles, StopFlag
 from citymds.kernels.compiler import inlined, kernel, routine
-from citymds.kernels.machine import address
-from citymds.kernels.pairs import SHARP, row_slope
+from citymds.kernels.machine import axis_vectors
 from citymds.kernels.stopping import is_set
-from citymds.kernels.vectors import SINGLES, load, singles, store, total
+from citymds.kernels.vectors import SINGLES, absolute, load, singles, store, total, where
 
 LONGEST_STEP = 8.0  # in units of the step that would be exact on a line
 HOPELESS = 2.5  # times the best site's stress: no descent starts there
@@ -28,7 +27,6 @@ def place_rows(
     attempts: int,
     points: Singles,
     rounds: int,
-    slope: Singles,
     work: Singles,
     stop: StopFlag,
 ) -> None:
@@ -39,9 +37,9 @@ def place_rows(
 
     delta: (rows, padded count), to the landmarks; `weights` likewise, or one row for all.
     own: which landmark each row is, or -1.
-    layout: (dims, padded count + 16), the landmarks and a spare column; `slope` is scratch like it.
+    layout: (dims, padded count), the landmarks. `judges` is a multiple of 16, or all of them.
     sites: (sites, dims); `site_distances` are from them to the judges.
-    work: (5, enough for the landmarks or the sites).
+    work: (7, enough for the landmarks or the sites).
     """
     weight, costs, trial = work[0], work[1], work[2]
     for row in range(len(points)):
@@ -67,14 +65,14 @@ def place_rows(
                     break
                 _copy(sites[site], trial, len(point))
                 _rule_out(sites, costs, trial, radius)
-                _descend(delta[row], weight, total(judges_mass), layout, judges, rounds, slope, work)
+                _descend(delta[row], weight, total(judges_mass), layout, judges, rounds, work)
             _rule_out(sites, costs, trial, radius)
-            stress = _descend(delta[row], weight, total(mass), layout, count, np.int64(1), slope, work)
+            stress = _descend(delta[row], weight, total(mass), layout, count, 1, work)
             if stress < best:
                 best = stress
                 _copy(trial, point, len(point))
         _copy(point, trial, len(point))
-        _descend(delta[row], weight, total(mass), layout, count, rounds, slope, work)
+        _descend(delta[row], weight, total(mass), layout, count, rounds, work)
         _copy(trial, point, len(point))
 
 
@@ -121,34 +119,59 @@ def _descend(
     layout: Singles,
     count: int,
     rounds: int,
-    slope: Singles,
     work: Singles,
 ) -> float:
     """Barzilai-Borwein steps from the point work[2], which ends as the best one seen. Returns its stress."""
-    dims, spare = len(layout), layout.shape[1] - 1
-    point, move, before = work[2], work[3], work[4]
+    dims = len(layout)
+    point, move, before, trial, slope = work[2], work[3], work[4], work[5], work[6]
     for axis in range(dims):
-        layout[axis, spare], move[axis], before[axis] = point[axis], 0.0, 0.0
-    best, zero = np.inf, np.int64(0)  # a literal 0 would compile `row_slope` once more
+        trial[axis], move[axis], before[axis] = point[axis], 0.0, 0.0
+    best = np.inf
     for _ in range(rounds):
-        for axis in range(dims):
-            slope[axis, spare] = 0.0
-        stress = row_slope(delta, weight, layout, slope, zero, count, spare, SHARP, address(work, 0, 0), zero)
+        if dims == 2:  # a constant number of axes keeps their vectors in registers
+            stress = _point_slope(2, delta, weight, layout, count, trial, slope)
+        elif dims == 3:
+            stress = _point_slope(3, delta, weight, layout, count, trial, slope)
+        else:
+            stress = _point_slope(dims, delta, weight, layout, count, trial, slope)
         settled = abs(best - stress) <= SETTLED * stress
         if stress < best:
             best = stress
-            for axis in range(dims):
-                point[axis] = layout[axis, spare]
+            _copy(trial, point, dims)
         if settled:
             break
         length, bend = 0.0, 0.0
         for axis in range(dims):
-            now = slope[axis, spare] * (1.0 / (SHARP * max(mass, 1e-30)))
+            now = slope[axis] / max(mass, 1e-30)
             length += move[axis] * move[axis]
             bend += move[axis] * (now - before[axis])
             before[axis] = now
         step = min(length / bend, LONGEST_STEP) if bend > 0 else 1.0
         for axis in range(dims):
             move[axis] = -step * before[axis]
-            layout[axis, spare] += move[axis]
+            trial[axis] += move[axis]
     return best
+
+
+@inlined
+def _point_slope(
+    dims: int, delta: Singles, weight: Singles, layout: Singles, count: int, point: Singles, slope: Singles
+) -> float:
+    """The point's stress with the first `count` landmarks; writes the slope of half of it."""
+    gaps, pull = axis_vectors(), axis_vectors()
+    for axis in range(dims):
+        pull[axis] = singles(0.0)
+    stress, column = singles(0.0), 0
+    while column < count:
+        residual = 0.0 - load(delta, (column,))
+        for axis in range(dims):
+            gaps[axis] = point[axis] - load(layout, (axis, column))
+            residual += absolute(gaps[axis])
+        force = load(weight, (column,)) * residual
+        stress += force * residual
+        for axis in range(dims):
+            pull[axis] += where(gaps[axis] < 0.0, 0.0 - force, force)
+        column += SINGLES
+    for axis in range(dims):
+        slope[axis] = total(pull[axis])
+    return np.float64(total(stress))

@@ -7,7 +7,7 @@ import numpy as np
 from citymds.arrays import Floats, Indices, Singles, StopFlag
 from citymds.kernels.compiler import inlined, kernel, routine
 from citymds.kernels.machine import address, look_up, narrowed
-from citymds.kernels.pairs import row_slope
+from citymds.kernels.pairs import two_rows_slope
 from citymds.kernels.stopping import is_set
 from citymds.kernels.vectors import DOUBLES, SINGLES, absolute, load, maximum, minimum, singles, store, where
 
@@ -44,14 +44,15 @@ def bend_row(curve: Curve, delta: Singles, count: int, point: Singles, layout: S
 
 
 @kernel
-def bend_rows(curve: Curve, delta: Singles, count: int, points: Singles, layout: Singles) -> None:
-    """`bend_row` for each of the (rows, dims) points, against the first `count` objects."""
+def bend_rows(curve: Curve, delta: Singles, counts: Indices, points: Singles, layout: Singles) -> None:
+    """`bend_row` for each of the (rows, dims) points, against the first counts[row] objects."""
     for row in range(len(points)):
-        bend_row(curve, delta[row], count, points[row], layout, np.int64(0))
+        bend_row(curve, delta[row], counts[row], points[row], layout, 0)
 
 
 @kernel
 def matrix_slope(
+    axes: tuple[int, ...],
     matrix: Floats,
     weights: Floats,
     units: tuple[float, float],
@@ -63,25 +64,32 @@ def matrix_slope(
     work: Singles,
     stop: StopFlag,
 ) -> float:
-    """As `table_slope`, for a range of rows of the lower triangle, read from the user's own arrays.
+    """As `table_slope`, for an even number of rows of the lower triangle, read from the user's own arrays.
 
-    `weights` may be empty. `units` are those of δ and of the weights. `work` is (3, TILE), and finite.
+    `weights` may be empty. `units` are those of δ and of the weights. `work` is (5, TILE), and finite.
     """
-    delta, weight, point = work[0], work[1], work[2]
-    stress, first = 0.0, np.int64(0)  # not a literal, for which the routines would be compiled again
+    deltas, row_weights, point = (work[0], work[1]), (work[2], work[3]), work[4]
+    stress, first = 0.0, 0
     while first < rows[1] and not is_set(stop):
-        for row in range(max(rows[0], int(first) + 1), rows[1]):
-            count = min(TILE, row - first)
-            _narrow(matrix, row, first, count, units[0], delta)
-            if len(weights):
-                _narrow(weights, row, first, count, units[1], weight)
-            _drop_missing(delta, weight, count, len(weights) > 0)
-            if len(curve.knots):
-                for axis in range(len(layout)):
-                    point[axis] = layout[axis, row]
-                bend_row(curve, delta, count, point, layout, first)
-            ahead = address(matrix, row + 1, first)
-            stress += row_slope(delta, weight, layout, slope, first, count, row, width, ahead, np.int64(8))
+        for row in range(max(rows[0], first + rows[0] % 2), rows[1], 2):
+            count = min(TILE, row + 1 - first)
+            for which in range(2):
+                delta, weight = work[which], work[2 + which]
+                _narrow(matrix, row + which, first, count, units[0], delta)
+                if len(weights):
+                    _narrow(weights, row + which, first, count, units[1], weight)
+                _drop_missing(delta, weight, count, len(weights) > 0)
+                if len(curve.knots):
+                    for axis in range(len(axes)):
+                        point[axis] = layout[axis, row + which]
+                    bend_row(curve, delta, count, point, layout, first)
+            columns, ahead = (
+                (first, first + count),
+                (address(matrix, row + 2, first), address(matrix, row + 3, first)),
+            )
+            stress += two_rows_slope(
+                len(axes), deltas, row_weights, layout, slope, row, columns, width, ahead, 8
+            )
         first += TILE
     return stress
 

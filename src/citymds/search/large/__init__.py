@@ -4,6 +4,7 @@ from itertools import count
 
 import numpy as np
 
+from citymds.arrays import Indices
 from citymds.errors import InputError
 from citymds.features import Features
 from citymds.problem import Problem
@@ -38,31 +39,32 @@ def search_large(run: Run, effort: float = 1.0) -> str:
     known = survey(problem).count
     if size <= CORE_OBJECTS:
         objects = run.rng.permutation(size)
-        _search_all(run, Table.read(run, objects), objects, effort)
+        agreed = _search_all(run, Table.read(run, objects), objects, effort)
     elif not isinstance(problem.data, Features) and known <= size * min(
         MAX_LISTED_PER_OBJECT, MAX_LISTED_SHARE * size / 2
     ):
-        _search_all(run, Listed(problem), np.arange(size), effort)
+        agreed = _search_all(run, Listed(problem), np.arange(size), effort)
     else:
-        _search_sample(run, effort)
-    return "perfect_fit" if run.best_error < PERFECT else "finished"
+        agreed = _search_sample(run, effort)
+    return "perfect_fit" if run.best_error < PERFECT else "agreement" if agreed else "work_limit"
 
 
-def _search_all(run: Run, core: Core, objects: np.ndarray, effort: float) -> None:
-    """The core holds every object, in the order `objects`."""
+def _search_all(run: Run, core: Core, objects: Indices, effort: float) -> bool:
+    """The core holds every object, in the order `objects`. Returns whether the searches agreed."""
     places = np.argsort(objects)
 
     def announce(found: Candidate, independent: bool) -> None:
         (run.finish_search if independent else run.keep)(found.layout[places], found.error)
 
     run.agreement = AGREEMENT
-    contest = Contest(run, core, announce)
-    contest.settle(effort, None if run.start is None else run.start[objects])
+    contest = Contest(run, core, effort, announce)
+    agreed = contest.settle(None if run.start is None else run.start[objects])
     if run.budget.time_limit is not None and run.best_error >= PERFECT:
         contest.go_on()
+    return agreed
 
 
-def _search_sample(run: Run, effort: float) -> None:
+def _search_sample(run: Run, effort: float) -> bool:
     """Search a random core and extend its best layout; with time to spare, again and again."""
     run.agreement = SAMPLED_AGREEMENT
     extension = Extension(run, effort)
@@ -70,15 +72,16 @@ def _search_sample(run: Run, effort: float) -> None:
     for attempt in count():
         objects = run.rng.permutation(run.problem.size)[:CORE_OBJECTS]
         core = Table.read(run, objects)
-        contest = Contest(run, core, lambda found, independent: None)
+        contest = Contest(run, core, effort, lambda found, independent: None)
         start = None if attempt or run.start is None else run.start[objects]
-        contest.settle(effort, start, run.budget.seconds() + SEARCH_SHARE * run.budget.seconds_left())
+        agreed = contest.settle(start, run.budget.seconds() + SEARCH_SHARE * run.budget.seconds_left())
         assert contest.best is not None
         extended = extension.extend(core, objects, contest.best.layout)
         # Only the best is extended. The searches count by how far they were behind it on the core.
-        run.search_errors += [extended.error + error - contest.best.error for error in contest.errors]
+        run.search_errors.extend(extended.error + error - contest.best.error for error in contest.errors)
         run.keep(extended.layout, extended.error)
         if run.budget.time_limit is None or run.best_error < PERFECT:
-            return
+            return agreed
         assert run.best is not None
         extension.refine(run.best, min(attempt + 1, 3))
+    raise AssertionError("the attempts are endless")

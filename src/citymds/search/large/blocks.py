@@ -6,6 +6,7 @@ import numpy as np
 
 from citymds.arrays import Floats, Indices, Singles
 from citymds.features import Features
+from citymds.kernels.streaming import Curve, bend_rows
 from citymds.kernels.vectors import SINGLES, aligned_zeros, padded
 from citymds.problem import Problem
 
@@ -35,6 +36,24 @@ class Block(NamedTuple):
     def part(self, rows: Indices, columns: Indices) -> "Block":
         weights = None if len(self.weights) == 1 else self.weights[rows].take(columns, axis=1)
         return Block.of(self.delta[rows].take(columns, axis=1), weights)
+
+
+def in_columns(layout: Floats) -> Singles:
+    """An (n, dims) layout as the kernels want it."""
+    columns = aligned_zeros((layout.shape[1], padded(len(layout), SINGLES)), np.float32)
+    columns[:, : len(layout)] = layout.T
+    return columns
+
+
+def bend(block: Block, curve: Curve, points: Floats, layout: Floats, *, triangle: bool = False) -> None:
+    """Replace δ by the fitted dissimilarities, or only those below the diagonal.
+
+    `points` and `layout` are the places of the block's rows and columns. They matter only where the curve
+    has slack, and a point may be NaN where it has none.
+    """
+    if len(curve.knots):
+        counts = np.arange(len(points)) if triangle else np.full(len(points), block.width)
+        bend_rows(curve, block.delta, counts, np.nan_to_num(points).astype(np.float32), in_columns(layout))
 
 
 def read_values(

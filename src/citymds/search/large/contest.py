@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import count, islice
+from itertools import chain, count, islice
 
 from citymds.arrays import Floats
 from citymds.running.run import Run
@@ -10,36 +10,44 @@ from citymds.search.large.growth import Candidate
 from citymds.search.large.landscape import PERFECT
 from citymds.search.large.units import INCOMPLETE, Core, Task, work
 
-AGREEMENT = 1e-5  # one basin of many objects holds countless tiny minima, about this far apart
+AGREEMENT = 5e-5  # one basin of many objects holds countless tiny minima, about this far apart
 AGREEING = 4  # searches, at an effort of 1
 MAX_SEARCHES = 16
-KICKS = 8  # of the best layout, if the searches disagreed
+KICKS = 8  # of the best layout; half as many if the searches agreed
 
 
 class Contest:
     """`announce(candidate, independent)` is told of every layout as it comes in."""
 
-    def __init__(self, run: Run, core: Core, announce: Callable[[Candidate, bool], None]) -> None:
-        self._run, self._core, self._announce = run, core, announce
+    def __init__(
+        self, run: Run, core: Core, effort: float, announce: Callable[[Candidate, bool], None]
+    ) -> None:
+        self._run, self._core, self._effort, self._announce = run, core, effort, announce
         self.best: Candidate | None = None
         self.errors: list[float] = []  # of the independent searches
 
-    def settle(self, effort: float, start: Floats | None, deadline: float = math.inf) -> None:
-        """The work is counted, unless the run's clock passes `deadline` first."""
-        slowness = max(1.0, self._core.dims / 3) ** 0.5
+    def settle(self, start: Floats | None, deadline: float = math.inf) -> bool:
+        """Returns whether enough searches agreed. The work is counted, unless the clock passes `deadline`."""
+        run, effort, slowness = self._run, self._effort, max(1.0, self._core.dims / 3) ** 0.5
         most, needed = math.ceil(MAX_SEARCHES * effort / slowness), math.ceil(AGREEING * effort)
 
-        def enough() -> bool:
-            agreeing = sum(error <= self._best.error + AGREEMENT for error in self.errors)
-            self._run.fraction = 0.8 * max(agreeing / needed, len(self.errors) / most)
-            return agreeing >= needed or self._run.budget.seconds() > deadline
+        def late() -> bool:
+            return run.budget.seconds() > deadline
 
-        first = [] if start is None else [Task("resume", self._run.new_seed(), start)]
-        if not self._play(iter([*first, *islice(self._searches(), most)]), enough):
-            layout, seeds = self._best.layout, islice(self._run.seeds(), round(KICKS * effort / slowness))
-            self._play(
-                (Task("kick", seed, layout) for seed in seeds), lambda: self._run.budget.seconds() > deadline
+        def agreed() -> bool:
+            agreeing = sum(error <= self._best.error + AGREEMENT for error in self.errors)
+            run.fraction = max(
+                run.fraction or 0.0, 0.7 * min(1.0, max(agreeing / needed, len(self.errors) / most))
             )
+            return agreeing >= needed
+
+        first = [] if start is None else [Task("resume", run.new_seed(), start)]
+        self._play(chain(first, islice(self._searches(), most)), lambda: agreed() or late())
+        if self._best.error >= PERFECT and not late():
+            kicks = round(KICKS * effort / slowness / (2 if agreed() else 1))
+            layout = self._best.layout
+            self._play((Task("kick", seed, layout) for seed in islice(run.seeds(), kicks)), late)
+        return agreed()
 
     def go_on(self) -> None:
         """New searches and kicks of the best layout in turn, until a perfect fit or the end of the budget."""
@@ -57,10 +65,12 @@ class Contest:
 
     def _searches(self) -> Iterator[Task]:
         kinds = ("paths", "search") if self._core.density < INCOMPLETE else ("search",)
-        return (Task(kinds[index % len(kinds)], seed) for index, seed in zip(count(), self._run.seeds()))
+        return (
+            Task(kinds[index % len(kinds)], seed, None, self._effort)
+            for index, seed in zip(count(), self._run.seeds())
+        )
 
-    def _play(self, tasks: Iterator[Task], enough: Callable[[], bool]) -> bool:
-        """Returns whether it ended before the tasks did."""
+    def _play(self, tasks: Iterator[Task], enough: Callable[[], bool]) -> None:
         self._run.note = f"searching {self._core.size:,} objects"
         for kind, found in self._run.map(work, tasks, shared=self._core):
             cut_short = self._run.budget.reason_to_stop() is not None
@@ -71,5 +81,4 @@ class Contest:
                 self.best = found
             self._announce(found, independent)
             if not cut_short and (self.best.error < PERFECT or enough()):
-                return True
-        return False
+                return

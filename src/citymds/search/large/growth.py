@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from citymds.arrays import Floats, Indices, StopFlag
+from citymds.search.large.blocks import bend
 from citymds.search.large.landscape import PERFECT, Landscape
 from citymds.search.large.placing import Landmarks
 from citymds.search.large.table import Table
@@ -30,28 +31,29 @@ class Candidate(NamedTuple):
     layout: Floats
 
 
-def search(core: Table, rng: np.random.Generator, stop: StopFlag) -> Candidate:
-    """Once stopped, it only places the remaining objects."""
+def search(core: Table, effort: float, rng: np.random.Generator, stop: StopFlag) -> Candidate:
+    """An `effort` below 1 cuts the starts and kicks. Once stopped, it only places the remaining objects."""
     order, sizes = rng.permutation(core.size), _subset_sizes(core)
     objects, candidates = order[:0], list[Candidate]()
     for size in sizes:
         whole = size == core.size or bool(stop[0] and candidates)
         earlier, objects = objects, np.arange(core.size) if whole else order[:size]
         table = core.private() if whole else core.subset(objects)
+        kicks = int(
+            min(effort, 1.0) * min(MAX_KICKS, KICK_WORK / size**2) / (1 if core.level == "ratio" else 3)
+        )
         if candidates:
             chosen = candidates[: SURVIVORS if size * size <= KICK_WORK else 1]
             grown = (grow(core, earlier, objects, layout, rng) for _, layout in chosen)
             tries = (cool(table, layout, 0.5, 160, rng, stop) for layout in grown)
         else:
-            tries = (from_scratch(table, rng, stop) for _ in range(max(2, min(STARTS, _kicks(size)))))
+            tries = (from_scratch(table, rng, stop) for _ in range(max(2, min(STARTS, kicks))))
         candidates = []
         for candidate in tries:
             candidates.append(candidate)
             if stop[0] or candidate.error < PERFECT:
                 break
-        candidates = _distinct(
-            [*candidates, improve(table, _distinct(candidates)[0], _kicks(size), rng, stop)]
-        )
+        candidates = _distinct([*candidates, improve(table, _distinct(candidates)[0], kicks, rng, stop)])
         if whole:
             break
     return candidates[0]
@@ -65,15 +67,13 @@ def from_scratch(landscape: Landscape, rng: np.random.Generator, stop: StopFlag)
 
 def grow(core: Table, known: Indices, wanted: Indices, layout: Floats, rng: np.random.Generator) -> Floats:
     """The layout of the core's objects `wanted`, from that of its objects `known`."""
-    landmarks, block = (
-        Landmarks(layout, int(rng.integers(2**63)), thorough=False),
-        core.given.part(wanted, known),
-    )
-    if core.regression is not None and (regression := core.subset(known).regression) is not None:
-        landmarks.bend(block, regression.curve(layout, slack=False))
-    points = np.full((core.size, core.dims), np.nan)
+    block, points = core.given.part(wanted, known), np.full((core.size, core.dims), np.nan)
     points[known] = layout
-    return landmarks.place(block, points[wanted], None, NEVER)
+    if core.regression is not None and (regression := core.subset(known).regression) is not None:
+        bend(block, regression.curve(layout, slack=False), points[wanted], layout)
+    return Landmarks(layout, int(rng.integers(2**63)), thorough=False).place(
+        block, points[wanted], None, NEVER
+    )
 
 
 def cool(
@@ -124,10 +124,6 @@ def kick(landscape: Landscape, layout: Floats, rng: np.random.Generator, stop: S
         kicked[side, plane[0]] = 2 * kicked[side, plane[0]].mean() - kicked[side, plane[0]]
     kicked += rng.standard_normal(layout.shape) * (landscape.typical / dims * (0.5 if kind == 2 else 0.05))
     return cool(landscape, kicked, 0.2 * 6 ** rng.random(), 160, rng, stop)
-
-
-def _kicks(size: int) -> int:
-    return min(MAX_KICKS, int(KICK_WORK / size**2))
 
 
 def first_size(dims: int) -> int:

@@ -7,20 +7,15 @@ import numpy as np
 
 from citymds.arrays import Floats, Singles, StopFlag
 from citymds.kernels.pairs import SHARP, roll
-from citymds.kernels.vectors import SINGLES, aligned_zeros, padded
+from citymds.kernels.vectors import aligned_zeros
+from citymds.search.large.blocks import in_columns
 from citymds.search.large.curves import Regression
 
 STEP = 1.7  # over dims and an object's total weight; with momentum, stable up to at least 1.9
 STEPS_PER_CURVE = 16
+MAX_CURVES = 16  # in one descent
 REMEMBERED_STEPS = 8
 PERFECT = 1e-6  # a relative error that is mostly the round-off of float32
-
-
-def in_columns(layout: Floats, spare: int = 0) -> Singles:
-    """An (n, dims) layout as the kernels want it."""
-    columns = aligned_zeros((layout.shape[1], padded(len(layout), SINGLES) + spare), np.float32)
-    columns[:, : len(layout)] = layout.T
-    return columns
 
 
 class Landscape(ABC):
@@ -70,7 +65,7 @@ class Landscape(ABC):
     def polish(self, layout: Floats, width: float, steps: int, stop: StopFlag) -> Floats:
         """Descend by L-BFGS at one width, for at most `steps` passes."""
         width, before = max(SHARP, width * self.typical / self.dims), np.inf
-        stride = steps if self.regression is None else STEPS_PER_CURVE // 2
+        stride = steps if self.regression is None else max(STEPS_PER_CURVE // 2, steps // MAX_CURVES)
         for _ in range(-(-steps // stride)):
             if stop[0]:
                 break

@@ -9,14 +9,13 @@ import numpy as np
 from citymds.arrays import Floats, Indices, StopFlag, row_blocks
 from citymds.features import Features
 from citymds.kernels.placing import place_rows
-from citymds.kernels.streaming import Curve, bend_rows
+from citymds.kernels.streaming import Curve
 from citymds.kernels.vectors import SINGLES, aligned_zeros, padded
 from citymds.problem import Problem
 from citymds.running.run import Run
 from citymds.scoring.surveys import survey
-from citymds.search.large.blocks import Block, read_values
+from citymds.search.large.blocks import Block, bend, in_columns, read_values
 from citymds.search.large.curves import IDENTITY
-from citymds.search.large.landscape import in_columns
 
 SITES = 64  # the places where a descent may start
 SITE_JUDGES = 256  # the landmarks by which sites are rated, if all pairs count alike
@@ -47,15 +46,12 @@ class Landmarks:
         judges = self.layout[: SITE_JUDGES if len(block.weights) == 1 else count]
         site_distances = Block.of(np.abs(sites.T[:, :, None] - judges.T[:, None, :]).sum(axis=0)).delta
         spread = float(site_distances.sum(dtype=np.float64)) / (len(sites) * len(judges))
-        # Exactly on top of other objects, a point would feel no slope from them.
-        sites = sites + 1e-3 * (spread or 1.0) * rng.standard_normal(sites.shape)
-        columns = in_columns(self.layout, spare=SINGLES)
         placed = np.full((rows, dims), np.nan, np.float32) if points is None else points.astype(np.float32)
         place_rows(
             block.delta,
             block.weights,
             np.full(rows, -1) if own is None else own,
-            columns,
+            in_columns(self.layout),
             count,
             sites.astype(np.float32),
             site_distances,
@@ -64,17 +60,10 @@ class Landmarks:
             ATTEMPTS if self.thorough else 1,
             placed,
             ROUNDS + 2 * dims,
-            aligned_zeros(columns.shape, np.float32),
-            aligned_zeros((5, padded(max(count, SITES), SINGLES)), np.float32),
+            aligned_zeros((7, padded(max(count, SITES), SINGLES)), np.float32),
             stop,
         )
         return placed.astype(np.float64)
-
-    def bend(self, block: Block, curve: Curve, points: Floats | None = None) -> None:
-        """Replace the block's δ by fitted dissimilarities. `points` matter only where the curve has slack."""
-        if len(curve.knots):
-            points = np.zeros((len(block.delta), self.layout.shape[1])) if points is None else points
-            bend_rows(curve, block.delta, block.width, points.astype(np.float32), in_columns(self.layout))
 
 
 class _Task(NamedTuple):
@@ -123,6 +112,6 @@ def _place_part(problem: Problem, task: _Task, stop: StopFlag) -> Floats:
         values = read_values(problem, everyone[part], task.objects, task.heaviest)
         for curve in task.curves:
             block = Block.of(*values)
-            task.landmarks.bend(block, curve, np.nan_to_num(placed[part]))
+            bend(block, curve, placed[part], task.landmarks.layout)
             placed[part] = task.landmarks.place(block, placed[part], own[part], stop)
     return placed

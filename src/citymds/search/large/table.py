@@ -10,9 +10,9 @@ from citymds.kernels.vectors import aligned_zeros
 from citymds.problem import Problem
 from citymds.running.run import Run
 from citymds.scoring.surveys import survey
-from citymds.search.large.blocks import Block, read_values
+from citymds.search.large.blocks import Block, bend, in_columns, read_values
 from citymds.search.large.curves import Regression
-from citymds.search.large.landscape import Landscape, in_columns
+from citymds.search.large.landscape import Landscape
 from citymds.search.large.placing import Landmarks
 
 REGRESSED_PER_OBJECT = 16  # pairs
@@ -73,7 +73,7 @@ class Table(Landscape):
         slope = aligned_zeros(columns.shape, np.float32)
         anneal_table((0,) * self.dims, *self.target, columns, velocity, slope, self.steps, widths, stop)
 
-    def refit(self, layout: Floats) -> None:
+    def refit(self, layout: Floats, *, triangle: bool = True) -> None:
         assert self.regression is not None
         if self.target is self.given:
             self.target = self.given._replace(delta=aligned_zeros(self.given.delta.shape, np.float32))
@@ -82,13 +82,17 @@ class Table(Landscape):
             target[pairs.first, pairs.second] = target[pairs.second, pairs.first] = pairs.fitted(layout)
             return
         target[:] = self.given.delta
-        Landmarks(layout, 0).bend(self.target, pairs.curve(layout), layout)
+        bend(self.target, pairs.curve(layout), layout, layout, triangle=triangle)
         # The curve has the right sum of squares on its sample only. A collapsed layout's stress is that sum.
         collapsed = in_columns(np.zeros_like(layout))
         if (total := self.add_slope(collapsed, SHARP, collapsed.copy())) > 0:
             target *= np.float32((self.total / total) ** 0.5)
 
     def relocate(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
+        if self.regression is not None:
+            self.refit(
+                layout, triangle=False
+            )  # a pass reads only the lower triangle, but this needs whole rows
         landmarks = Landmarks(layout, int(rng.integers(2**63)))
         return landmarks.place(self.target, layout, np.arange(self.size), stop)
 

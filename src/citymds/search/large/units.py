@@ -7,7 +7,7 @@ import numpy as np
 from citymds.arrays import Floats, StopFlag
 from citymds.search.large import growth
 from citymds.search.large.growth import Candidate
-from citymds.search.large.landscape import Landscape
+from citymds.search.large.landscape import PERFECT, Landscape
 from citymds.search.large.placing import Landmarks
 from citymds.search.large.sparse import Listed, path_lengths
 from citymds.search.large.table import Table
@@ -21,6 +21,7 @@ class Task(NamedTuple):
     kind: str  # "search", "paths", "sketch", "resume" or "kick"
     seed: int
     layout: Floats | None = None
+    effort: float = 1.0
 
 
 def work(core: Core, task: Task, stop: StopFlag) -> tuple[str, Candidate]:
@@ -35,15 +36,24 @@ def work(core: Core, task: Task, stop: StopFlag) -> tuple[str, Candidate]:
             else growth.kick(own, task.layout, rng, stop)
         )
     elif task.kind == "paths":
-        found = _follow_paths(own, rng, stop)
+        found = _follow_paths(own, task.effort, rng, stop)
     else:
         found = (
-            growth.search(core, rng, stop) if isinstance(core, Table) else growth.from_scratch(own, rng, stop)
+            growth.search(core, task.effort, rng, stop)
+            if isinstance(core, Table)
+            else growth.from_scratch(own, rng, stop)
         )
     if stop[0]:
         return task.kind, found
     passes = LONG_DESCENT if core.density < INCOMPLETE or found.error < growth.NEARLY_PERFECT else 60
-    return task.kind, growth.finish(core.private(exact=True), found, stop, passes)
+    own = core.private(exact=True)
+    found = growth.finish(own, found, stop, passes)
+    if PERFECT < found.error < growth.NEARLY_PERFECT and not stop[0]:
+        # What is left may be one stray object, which smoothing hid.
+        layout = own.relocate(found.layout, rng, stop)
+        layout = own.polish(layout, 0.0, passes, stop)
+        found = min(found, Candidate(own.error(layout), layout), key=lambda found: found.error)
+    return task.kind, found
 
 
 def _resume(landscape: Landscape, start: Floats, rng: np.random.Generator, stop: StopFlag) -> Candidate:
@@ -60,9 +70,11 @@ def _resume(landscape: Landscape, start: Floats, rng: np.random.Generator, stop:
     return min(Candidate(landscape.error(descended), descended), annealed, key=lambda found: found.error)
 
 
-def _follow_paths(core: Core, rng: np.random.Generator, stop: StopFlag) -> Candidate:
+def _follow_paths(core: Core, effort: float, rng: np.random.Generator, stop: StopFlag) -> Candidate:
     sources = rng.permutation(core.size)[: growth.first_size(core.dims)]
     paths = path_lengths(core.edges(), core.size, sources, rng, stop)
     guide = Table(paths.part(sources, np.arange(len(sources))), core.dims)
-    landmarks = Landmarks(growth.search(guide, rng, stop).layout, int(rng.integers(2**63)), thorough=False)
+    landmarks = Landmarks(
+        growth.search(guide, effort, rng, stop).layout, int(rng.integers(2**63)), thorough=False
+    )
     return growth.cool(core, landmarks.place(paths, None, None, growth.NEVER), 1.0, 320, rng, stop)

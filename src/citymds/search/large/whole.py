@@ -49,7 +49,8 @@ class Whole(Landscape):
         self._run, self._heaviest, self._curve = run, known.heaviest, IDENTITY
         # Bands of equal area. Their number must not depend on the workers: it decides the order of sums.
         bands = min(max(problem.size**2 // (2 * PAIRS_PER_BAND), MIN_BANDS), MAX_BANDS)
-        self._bands = list(pairwise(round(problem.size * (band / bands) ** 0.5) for band in range(bands + 1)))
+        edges = (2 * round(problem.size // 2 * (band / bands) ** 0.5) for band in range(bands + 1))
+        self._bands = list(pairwise(edge + problem.size % 2 for edge in edges))  # rows go two by two
 
     def add_slope(self, columns: Singles, width: float, slope: Singles) -> float:
         tasks = [_Band(self._heaviest, self._curve, rows, columns, width) for rows in self._bands]
@@ -82,6 +83,8 @@ def _masses(problem: Problem, heaviest: float) -> Floats:
 
 
 def _band_slope(problem: Problem, band: _Band, stop: StopFlag) -> tuple[float, Singles]:
-    slope, work = aligned_zeros(band.columns.shape, np.float32), aligned_zeros((3, TILE), np.float32)
+    slope, work = aligned_zeros(band.columns.shape, np.float32), aligned_zeros((5, TILE), np.float32)
     units = (problem.scale, band.heaviest)
-    return matrix_slope(*kernel_arrays(problem), units, *band[1:], slope, work, stop), slope
+    return matrix_slope(
+        (0,) * problem.dims, *kernel_arrays(problem), units, *band[1:], slope, work, stop
+    ), slope
