@@ -1,0 +1,214 @@
+"""The scikit-learn estimator."""
+
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
+
+from citymds import fitting
+from citymds.analysis.placement import Placer
+from citymds.analysis.recognition import RowIndex
+from citymds.arrays import Floats, Indices
+from citymds.checks import whole_number
+from citymds.dissimilarities import Dissimilarities
+from citymds.errors import InputError
+from citymds.features import Features
+from citymds.problem import MAX_DIMS
+from citymds.search.method import Method
+
+SAMPLED_ANCHORS = 512  # of a table too long to be fitted as a matrix
+
+
+class CityBlockMDS(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """Multidimensional scaling whose map has city-block distances.
+
+    Parameters
+    ----------
+    n_components : int, default=2
+        The map's dimensions, 1 to 10.
+    metric : str, default="cityblock"
+        The distance between rows of X, by SciPy's name, or "precomputed". The map is always city-block.
+    level : {"ratio", "interval", "ordinal"}, default="ratio"
+        Whether the distances fit the dissimilarities, a line through them, or their order.
+    ties : {"free", "tied"}, default="free"
+        At the ordinal level, whether equal dissimilarities may be fitted differently.
+    method : str or a method's settings, default="auto"
+        The global search.
+    time_limit : float, default=None
+        Seconds of search. Without it the search stops by counted work, and is repeatable.
+    random_state : int, RandomState, Generator or None, default=None
+        An int is the `seed` of `citymds.fit`. With None one is drawn, and kept in `result_.seed`.
+    n_jobs : int, default=None
+        Threads. None is 1 outside a `joblib.parallel_config`, and -1 is all cores. The result is the same.
+    verbose : int, default=0
+        Above 0, show progress on standard error.
+
+    Attributes
+    ----------
+    embedding_ : ndarray of shape (n_samples, n_components)
+    stress_ : float
+        The weighted sum of squared residuals over pairs.
+    relative_error_ : float
+        The stress, normalised to lie between 0 and 1.
+    dissimilarity_matrix_ : ndarray of shape (n_samples, n_samples)
+        The input's dissimilarities. For features it is computed when asked for.
+    result_ : citymds.Result
+        The whole result, for diagnostics, plots and reports.
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        metric: str = "cityblock",
+        level: str = "ratio",
+        ties: str = "free",
+        method: str | Method = "auto",
+        time_limit: float | None = None,
+        random_state: Any = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.n_components = n_components
+        self.metric = metric
+        self.level = level
+        self.ties = ties
+        self.method = method
+        self.time_limit = time_limit
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
+        return tags
+
+    def fit(self, X: Any, y: Any = None, *, weights: Any = None, init: Any = None) -> Self:
+        """Find the map. NaN in X is a missing value or pair; `weights` is (n, n); `init` is a layout."""
+        dims = whole_number("n_components", self.n_components, 1, MAX_DIMS)
+        precomputed = self.metric == "precomputed"
+        # `transform` reads a table of features again, so that must not be the caller's to change.
+        table = self._validate(X, reset=True, ensure_min_samples=2, copy=not precomputed)
+        labelled = hasattr(X, "iloc")
+        data: Dissimilarities | Features
+        if precomputed:
+            data = Dissimilarities(X if labelled else table)
+        else:
+            data = Features(table, self.metric, labels=_row_labels(X) if labelled else None)
+        result = fitting.fit(
+            data,
+            dims,
+            method=self.method,
+            weights=weights,
+            level=self.level,
+            ties=self.ties,
+            init=init,
+            seed=self._seed(),
+            jobs=self._jobs(),
+            time_limit=self.time_limit,
+            progress=bool(self.verbose),
+        )
+        self.result_, self.embedding_ = result, result.coordinates
+        self.stress_, self.relative_error_ = result.stress, result.relative_error
+        self._data, self._n_features_out = data, dims
+        self._known_rows = RowIndex(table)
+        self._columns = _column_order(X, data.labels) if precomputed and labelled else slice(None)
+        anchors = np.arange(len(data))
+        if not precomputed and len(data) > fitting.MAX_TABULATED_FEATURES:
+            anchors = np.random.default_rng(result.seed).choice(len(data), SAMPLED_ANCHORS, replace=False)
+        self._placer = Placer(result, anchors)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None, *, weights: Any = None, init: Any = None) -> Floats:
+        """Find the map, and return `embedding_`."""
+        return self.fit(X, weights=weights, init=init).embedding_.copy()
+
+    def transform(self, X: Any, *, weights: Any = None) -> Floats:
+        """Place each row on the fixed map, independently of the others.
+
+        With metric="precomputed", X holds the dissimilarities to the fitted objects, a column for each.
+        `weights` has the shape (rows, fitted objects). Without it, a row that was fitted keeps its place.
+        """
+        check_is_fitted(self)
+        table = self._validate(X, reset=False)
+        data, anchors = self._data, self._placer.anchors
+        if weights is not None:
+            weights = _new_weights(weights, (len(table), len(data)))
+
+        def rows(objects: Indices) -> tuple[Floats, Floats | None]:
+            columns = anchors if isinstance(data, Features) else self._columns
+            block = table[objects]
+            delta = data._from_new(block, anchors) if isinstance(data, Features) else block[:, columns]
+            return delta, None if weights is None else weights[objects][:, columns]
+
+        known = self._known_rows.find(table) if weights is None else np.full(len(table), -1)
+        placed, new = self.embedding_[known], np.flatnonzero(known < 0)
+        placed[new] = self._placer.place(rows, new, self._jobs())
+        return placed
+
+    @property
+    def dissimilarity_matrix_(self) -> Floats:
+        check_is_fitted(self)
+        try:
+            return (
+                self._data.to_dissimilarities() if isinstance(self._data, Features) else self._data
+            ).matrix
+        except InputError as error:  # `hasattr`, and so scikit-learn, expects this type
+            raise AttributeError(f"there is no dissimilarity_matrix_: {error}") from None
+
+    def _validate(self, X: Any, **options: Any) -> Floats:
+        table: Floats = validate_data(
+            self, X, dtype=np.float64, order="C", ensure_all_finite="allow-nan", **options
+        )
+        if self.metric == "precomputed":
+            # Round-off may leave a zero just below zero.
+            lowest, highest = np.fmin.reduce(table, axis=None), np.fmax.reduce(table, axis=None)
+            if lowest < -1e-14 * highest:
+                check_non_negative(np.array([lowest]), "CityBlockMDS with metric='precomputed'")
+        return table
+
+    def _seed(self) -> int | None:
+        state = self.random_state
+        if isinstance(state, np.random.RandomState | np.random.Generator):
+            return int.from_bytes(state.bytes(4), "little")
+        return None if state is None else whole_number("random_state", state, 0)
+
+    def _jobs(self) -> int:
+        from joblib import effective_n_jobs
+
+        if self.n_jobs is not None and (not isinstance(self.n_jobs, Integral) or self.n_jobs == 0):
+            raise InputError(f"n_jobs must be None or a whole number other than 0, not {self.n_jobs!r}")
+        return min(int(effective_n_jobs(self.n_jobs)), fitting.MAX_JOBS)
+
+
+def _row_labels(frame: Any) -> list[str] | None:
+    """A resampled frame repeats its index, and is as good as an array."""
+    labels = [str(label) for label in frame.index]
+    return labels if len({label.strip() for label in labels} - {""}) == len(labels) else None
+
+
+def _column_order(frame: Any, labels: tuple[str, ...]) -> Indices | slice:
+    """Where each object's column is, in a frame whose columns may be in another order than its rows."""
+    column_of = {str(name): at for at, name in enumerate(frame.columns)}
+    if column_of.keys() != set(labels):
+        return slice(None)
+    return np.array([column_of[label] for label in labels])
+
+
+def _new_weights(weights: Any, shape: tuple[int, int]) -> Floats:
+    try:
+        values = np.asarray(weights, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError("the weights are not an array of numbers") from None
+    if values.shape != shape:
+        raise InputError(
+            f"the weights must have the shape {shape}, rows by fitted objects, not {values.shape}"
+        )
+    if not (values.min() >= 0 and values.max() < np.inf):
+        raise InputError("the weights must be finite and not negative")
+    return values
