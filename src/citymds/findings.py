@@ -42,3 +42,6 @@ class Scree:
     error: Floats
     euclidean_error: Floats | None = None  # of scikit-learn's MDS, with Euclidean distances
     cross_validation: CrossValidation | None = None
+    seed: int | None = None
+    level: str = "ratio"
+    why_no_euclidean: str | None = None

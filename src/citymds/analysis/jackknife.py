@@ -1,0 +1,90 @@
+"""The jackknife: how far does each object move when another one is left out?"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from citymds.analysis.alignment import align
+from citymds.analysis.refits import (
+    MANY_OBJECTS,
+    Refits,
+    altered,
+    complete_refit,
+    draw_seeds,
+    known_pairs,
+    lighter,
+    matrix_of,
+)
+from citymds.arrays import Floats, Indices, StopFlag
+from citymds.checks import whole_number
+from citymds.errors import InputError
+from citymds.findings import Jackknife
+from citymds.problem import Problem
+from citymds.search.method import Method
+
+SAMPLED_REFITS = 20
+EFFORT = 1 / 8
+STREAM = 1  # each analysis has its own stream of the seed, so that skipping one changes no other
+
+
+@dataclass(frozen=True)
+class JackknifePlan:
+    problem: Problem
+    method: Method
+    tasks: list[tuple[int, int]]  # the object to leave out, and a seed
+
+    def run(self, refits: Refits, coordinates: Floats) -> Jackknife | None:
+        layouts = refits.run(
+            "jackknife", _refit_without, (self.problem, self.method, coordinates), self.tasks
+        )
+        if len(layouts) < 2:  # so that every object is in one at least
+            return None
+        left_out = np.array([task[0] for task in self.tasks[: len(layouts)]], dtype=np.int64)
+        stacked = np.array(layouts)
+        return Jackknife(left_out, stacked, np.nanmean(np.abs(stacked - coordinates).sum(axis=2), axis=0))
+
+
+def plan_jackknife(problem: Problem, method: Method, wanted: bool | int, seed: int) -> JackknifePlan:
+    """`wanted` is True for the default, or else how many objects to leave out in turn."""
+    if wanted is True:
+        wanted = problem.size if problem.size <= MANY_OBJECTS else SAMPLED_REFITS
+    count = 0 if wanted is False else whole_number("jackknife", wanted, 0)
+    if count == 1:
+        raise InputError("the jackknife needs at least 2 refits")
+    rng = np.random.default_rng([seed, STREAM])
+    seeds, chosen = draw_seeds(rng, problem.size), list[int]()
+    first, second = known_pairs(problem)
+    for candidate in rng.permutation(problem.size).tolist():
+        if len(chosen) < count and _can_spare(problem, first, second, candidate):
+            chosen.append(candidate)
+    tasks = [(left_out, seeds[left_out]) for left_out in sorted(chosen)]
+    return JackknifePlan(problem, lighter(method, EFFORT), tasks)
+
+
+def _can_spare(problem: Problem, first: Indices, second: Indices, candidate: int) -> bool:
+    """Whether the other objects are still connected, and not all alike."""
+    kept = (first != candidate) & (second != candidate)
+    first, second = first[kept], second[kept]
+    if not matrix_of(problem)[first, second].any():
+        return False
+    graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(problem.size,) * 2)
+    return bool(connected_components(graph, directed=False, return_labels=False) == 2)
+
+
+def _refit_without(shared: Any, task: tuple[int, int], stop: StopFlag) -> Floats | None:
+    """A global search that also starts from the map, so that a search's bad luck is no instability."""
+    (problem, method, coordinates), (left_out, seed) = shared, task
+    others = np.delete(np.arange(problem.size), left_out)
+    block = np.ix_(others, others)
+    smaller = altered(
+        problem, matrix_of(problem)[block], None if problem.weights is None else problem.weights[block]
+    )
+    result = complete_refit(smaller, method, seed, stop, coordinates[others])
+    if result is None:
+        return None
+    layout = np.full_like(coordinates, np.nan)
+    layout[others] = align(result.coordinates, coordinates[others])
+    return layout

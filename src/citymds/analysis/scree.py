@@ -1,0 +1,101 @@
+"""`scree`: the error for each number of dimensions."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from citymds import fitting
+from citymds.analysis import euclidean
+from citymds.analysis.cross_validation import plan_cross_validation
+from citymds.analysis.refits import check_size, refitting
+from citymds.checks import whole_number
+from citymds.coverage import check_coverage
+from citymds.errors import Interrupted
+from citymds.findings import Scree
+from citymds.problem import MAX_DIMS
+from citymds.running.progress import COMPILING, Callback, Progress, reporting
+from citymds.search.method import Method
+
+DEFAULT_MAX_DIMS = 5
+
+
+def scree(
+    data: Any,
+    max_dims: int | None = None,
+    *,
+    cross_validate: bool = False,
+    folds: int | None = None,
+    method: str | Method = "auto",
+    weights: Any = None,
+    level: str = "ratio",
+    ties: str = "free",
+    seed: int | None = None,
+    jobs: int | None = None,
+    executor: Any = None,
+    progress: bool | Callback | None = None,
+) -> Scree:
+    """Fit in 1 to `max_dims` dimensions, with scikit-learn's Euclidean fit beside it where the data allow.
+
+    Each fit also starts from the one before, so the error never rises.
+
+    Args:
+        max_dims: by default 5, or one fewer than the objects.
+        cross_validate: also find the error on held-out pairs, which does rise past the right dimension.
+        folds: by default 10, or 5 past 100 objects. Giving it turns `cross_validate` on.
+
+    The other arguments are those of `fit`.
+
+    Raises:
+        InputError: the data or a setting cannot be used.
+        Interrupted: on Ctrl-C. Its `result` is a Scree of the dimensions that were finished.
+    """
+    seed, jobs = fitting.draw_seed(seed), fitting.check_jobs(jobs)
+    problem = fitting.build_problem(data, 1, weights, level, ties)
+    check_coverage(problem)
+    if max_dims is None:
+        max_dims = min(DEFAULT_MAX_DIMS, problem.size - 1)
+    max_dims = whole_number("max_dims", max_dims, 1, MAX_DIMS)
+    chosen, all_dims = fitting.choose_method(method), range(1, max_dims + 1)
+    for dims in all_dims:
+        chosen._check(replace(problem, dims=dims), None)
+    holding_out = None
+    if cross_validate or folds:
+        check_size(problem, "cross-validation")
+        holding_out = plan_cross_validation(problem, chosen, folds, max_dims, seed)
+
+    model: dict[str, Any] = {"method": chosen, "weights": problem.weights, "level": level, "ties": ties}
+    fit = partial(fitting.fit, problem.data, seed=seed, jobs=jobs, executor=executor, **model)
+    obstacle = euclidean.obstacle(problem)
+    found = Scree(np.arange(0), np.empty(0), seed=seed, level=level, why_no_euclidean=obstacle)
+    try:
+        with reporting(progress) as callback:
+            result = None
+            for dims in all_dims:
+                report = None if callback is None else partial(_report, callback, dims, max_dims)
+                result = fit(dims=dims, init=result, progress=report)
+                # A map is also one of more dimensions, so a rise could only be round-off or sampling.
+                error = np.minimum.accumulate([*found.error, result.relative_error])
+                found = replace(found, dims=np.arange(1, dims + 1), error=error)
+            if obstacle is None:
+                if callback is not None:
+                    callback(Progress(0.0, note="Euclidean fits"))
+                errors = [euclidean.euclidean_error(problem, dims, seed) for dims in all_dims]
+                found = replace(found, euclidean_error=np.minimum.accumulate(errors))
+            if holding_out is None:
+                return found
+            with refitting(jobs, executor, callback, len(holding_out.tasks)) as refits:
+                found = replace(found, cross_validation=holding_out.run(refits))
+            if not refits.interrupted:
+                return found
+    except KeyboardInterrupt:
+        pass
+    raise Interrupted(found)
+
+
+def _report(callback: Callback, dims: int, max_dims: int, progress: Progress) -> None:
+    fraction = (dims - 1 + min(1.0, progress.fraction or 0.0)) / max_dims
+    callback(
+        replace(progress, fraction=fraction, note=COMPILING if progress.note == COMPILING else f"{dims}-D")
+    )

@@ -1,0 +1,86 @@
+"""`stability`: a map, and three analyses of how far to trust it."""
+
+from dataclasses import replace
+from typing import Any
+
+from citymds import fitting
+from citymds.analysis.cross_validation import plan_cross_validation
+from citymds.analysis.jackknife import plan_jackknife
+from citymds.analysis.permutation import plan_permutations
+from citymds.analysis.refits import check_size, refitting
+from citymds.checks import whole_number
+from citymds.coverage import check_coverage
+from citymds.errors import InputError, Interrupted
+from citymds.problem import MAX_DIMS
+from citymds.result import Result
+from citymds.running.progress import Callback, reporting
+from citymds.search.method import Method
+
+CUT_SHORT = "the stability analyses were interrupted: they hold only the refits that were finished"
+
+
+def stability(
+    data: Any,
+    dims: int = 2,
+    *,
+    jackknife: bool | int = True,
+    permutations: int | None = None,
+    folds: int | None = None,
+    max_dims: int | None = None,
+    method: str | Method = "auto",
+    weights: Any = None,
+    level: str = "ratio",
+    ties: str = "free",
+    init: Any = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    executor: Any = None,
+    progress: bool | Callback | None = None,
+) -> Result:
+    """Fit as `fit` does, and fill in the result's `jackknife`, `permutation_test` and `cross_validation`.
+
+    Args:
+        jackknife: False to skip it, or how many objects to leave out in turn. By default all of them,
+            or 20 at random if there are more than 100.
+        permutations: how many shuffles to fit; 0 skips the test. By default 99, or 19 past 100 objects.
+        folds: of the cross-validation; 0 skips it. By default 10, or 5 past 100 objects.
+        max_dims: cross-validate from 1 to this many dimensions. By default `dims` + 2.
+
+    The other arguments are those of `fit`.
+
+    Raises:
+        InputError: the data or a setting cannot be used.
+        Interrupted: on Ctrl-C. Its `result` holds the map and whatever refits were finished.
+    """
+    if isinstance(data, Result):
+        raise InputError("stability needs the data that were fitted: pass the result as `init`")
+    seed, jobs = fitting.draw_seed(seed), fitting.check_jobs(jobs)
+    problem = fitting.build_problem(data, dims, weights, level, ties)
+    check_size(problem, "a stability analysis")
+    check_coverage(problem)
+    if max_dims is None:
+        max_dims = min(problem.dims + 2, MAX_DIMS)
+    max_dims = whole_number("max_dims", max_dims, 1, MAX_DIMS)
+    chosen = fitting.choose_method(method)
+    chosen._check(problem, None)
+    leaving_out = plan_jackknife(problem, chosen, jackknife, seed)
+    shuffling = plan_permutations(problem, chosen, permutations, seed)
+    holding_out = plan_cross_validation(problem, chosen, folds, max_dims, seed)
+    total = len(leaving_out.tasks) + len(shuffling.tasks) + len(holding_out.tasks)
+    if not total:
+        raise InputError("there is nothing to analyse: the jackknife, permutations and folds are all off")
+
+    model: dict[str, Any] = {"weights": problem.weights, "level": level, "ties": ties, "init": init}
+    running: dict[str, Any] = {"seed": seed, "jobs": jobs, "executor": executor}
+    with reporting(progress) as callback:
+        result = fitting.fit(problem.data, dims, method=chosen, progress=callback, **model, **running)
+        try:
+            with refitting(jobs, executor, callback, total) as refits:
+                result = replace(result, jackknife=leaving_out.run(refits, result.coordinates))
+                result = replace(result, permutation_test=shuffling.run(refits))
+                result = replace(result, cross_validation=holding_out.run(refits))
+            if not refits.interrupted:
+                return result
+        except KeyboardInterrupt:
+            pass
+    raise Interrupted(replace(result, stopped_because="interrupted", warnings=(*result.warnings, CUT_SHORT)))
