@@ -104,8 +104,8 @@ def main() -> None:
     options = parser.parse_args()
 
     warnings.simplefilter("ignore", citymds.FitWarning)  # the smallest cases have more coordinates than pairs
-    for dims in (1, 2):  # compile before any clock runs
-        citymds.fit(load("r7", options.data), dims, method="exact", seed=0)
+    for dims, effort in ((1, 1), (2, 1), (2, 0)):  # compile and import everything before any clock runs
+        citymds.fit(load("r7", options.data), dims, method=citymds.Exact(effort), seed=0)
     proofs = Proofs(options.data, None if options.quick else options.cache)
     cases = known_cases(options.data, in_paper=True) + known_cases(options.data, in_paper=False)
     known = {(case.name, case.dims): case.best for case in cases}
