@@ -28,10 +28,21 @@ class Dissimilarities:
 
     def __init__(self, matrix: Any, labels: Sequence[str] | None = None, *, symmetrize: bool = False) -> None:
         values, names = as_square(matrix, labels, "dissimilarities")
-        self.matrix: Floats = checked(values, names, symmetrize=symmetrize).view()
+        self._hold(checked(values, names, symmetrize=symmetrize), names)
+
+    def _hold(self, values: Floats, names: tuple[str, ...] | None) -> None:
+        self.matrix: Floats = values.view()
         self.matrix.flags.writeable = False
         self._labelled = names is not None
         self.labels = names or tuple(map(str, range(1, len(values) + 1)))
+
+    @classmethod
+    def _owning(cls, matrix: Floats, labels: Sequence[str] | None, *, symmetrize: bool = False) -> Self:
+        """From an array that nobody else needs, so that it can be mended in place."""
+        values, names = as_square(matrix, labels, "dissimilarities")
+        data = cls.__new__(cls)
+        data._hold(checked(values, names, symmetrize=symmetrize, owned=True), names)
+        return data
 
     @classmethod
     def from_similarities(

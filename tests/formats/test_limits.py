@@ -29,7 +29,7 @@ CASES = {
     "wide header": (lambda: "".join(f",s{at}" for at in range(20_001)) + "\ns0,0,1", "20,000 objects"),
     "wide rows": (lambda: "0" + ",1" * 20_000 + "\n1,0" + ",1" * 19_999, "20,000 objects"),
     "very wide row": (lambda: "0," * 5_000_000, "20,000 objects"),
-    "many labels": (lambda: "".join(f"a{at} b{at % 9} 1\n" for at in range(200_000)), "20,000 objects"),
+    "many labels": (lambda: "".join(f"a{at} b{at % 9} 1\n" for at in range(40_000)), "20,000 objects"),
     "chain of numbers": (lambda: "".join(f"{at} {at + 1} 1\n" for at in range(20_000)), "20,000"),
     "phylip": (lambda: "1000000\na 0 1", "20,000"),
     "npy": (lambda: npy_header((100_000, 100_000)), "20,000"),

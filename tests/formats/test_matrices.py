@@ -120,16 +120,18 @@ def test_phylip(read, shape, per_line, strict, labels):
 @pytest.mark.parametrize(("delimiter", "decimal"), [(",", "."), (";", ","), (" ", ".")])
 def test_rows_beyond_the_first_batch(read, monkeypatch, delimiter, decimal):
     monkeypatch.setattr("citymds.formats.numbers._WORTH_SCIPY", 0)
-    upper = np.triu(np.random.default_rng(0).random((270, 270)), 1)
-    upper[5, 260] = upper[6, 260] = np.nan
-    matrix, labels = upper + upper.T, [f"site {at}" if at % 2 else f"0{at}" for at in range(270)]
+    monkeypatch.setattr("citymds.formats.delimited.BATCH_CELLS", 1000)
+    monkeypatch.setattr("citymds.formats.delimited._FIRST_CELLS", 1000)
+    upper = np.triu(np.random.default_rng(0).random((130, 130)), 1)
+    upper[5, 120] = upper[6, 120] = np.nan
+    matrix, labels = upper + upper.T, [f"site {at}" if at % 2 else f"0{at}" for at in range(130)]
     text = as_text(as_rows(matrix, labels, "square"), delimiter, decimal, "\r\n").replace("nan", "NA")
     data = read(text)
     assert data.labels == tuple(labels)
     assert_array_equal(data.matrix, matrix)
-    start, _, end = text.rpartition(repr(float(matrix[269, 9])).replace(".", decimal))
+    start, _, end = text.rpartition(repr(float(matrix[129, 9])).replace(".", decimal))
     for fault in (f"1{decimal}2{decimal}3", "1-2", "1nan", "1_0"):
-        with pytest.raises(InputError, match=f"line 271 .*site 269.*'site 9' holds '{fault}'"):
+        with pytest.raises(InputError, match=f"line 131 .*site 129.*'site 9' holds '{fault}'"):
             read(start + fault + end)
 
 

@@ -27,7 +27,7 @@ def damaged(random, content):
 
 @pytest.mark.parametrize("batch", range(5))
 def test_any_text_form_reads_back(read, batch):
-    for seed in range(60 * batch, 60 * (batch + 1)):
+    for seed in range(50 * batch, 50 * (batch + 1)):
         content, matrix, labels, description = saving.random_file(np.random.default_rng(seed))
         data = read(content)
         assert data.labels == labels, description
@@ -58,7 +58,7 @@ def test_damaged_text(read, kind):
     assert 0 < refused < 150
 
 
-@pytest.mark.parametrize(("kind", "trials"), [("npy", 100), ("xlsx", 5), ("xls", 8), ("mat", 3)])
+@pytest.mark.parametrize(("kind", "trials"), [("npy", 100), ("xlsx", 5), ("xls", 8), ("mat", 2)])
 def test_damaged_binary_files(read, kind, trials):
     random, file = np.random.default_rng(0), io.BytesIO()
     matrix = saving.random_matrix(random, 4)

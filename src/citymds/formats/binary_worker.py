@@ -20,7 +20,7 @@ def workbook(content: bytes, wanted: str, most_cells: int) -> None:
     """Send the sheet names and the one chosen, then its rows in batches."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    _limit_memory(most_cells * CELL_BYTES + 3 * len(content) + 10**9)
+    _limit_memory(most_cells * CELL_BYTES + 50 * len(content) + 10**9)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]

@@ -3,7 +3,7 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from citymds.errors import InputError
 from citymds.formats.options import Account
@@ -30,7 +30,8 @@ _WESTERN = re.compile(r"[\x00-\x7fÀ-ÝßÞà-ýþŒœŠšŽž€£µ°±²³ª�
 def lines_of(source: Source, encoding: str | None, account: Account) -> Iterator[Line]:
     """The lines that are not blank, without their line ends."""
     number, unfinished = 1, ""
-    for count, text in enumerate(_texts(source, encoding, account)):
+    texts = _texts(source, encoding, account, lambda: number)
+    for count, text in enumerate(texts):
         if not count:
             text = text.lstrip("\ufeff")
             sample = text[:4096]
@@ -49,10 +50,10 @@ def lines_of(source: Source, encoding: str | None, account: Account) -> Iterator
         yield number, last if last.isspace() else unfinished.rstrip("\x1a")
 
 
-def _texts(source: Source, encoding: str | None, account: Account) -> Iterator[str]:
+def _texts(source: Source, encoding: str | None, account: Account, line: Callable[[], int]) -> Iterator[str]:
     """Decoded chunks. While all is ASCII the encoding stays open, so one pass is enough."""
     account.encoding = _known(encoding) if encoding else _marked(source.start)
-    decoder, line = None, 1
+    decoder = None
     line_ends = io.IncrementalNewlineDecoder(None, translate=True)
     for chunk in source.chunks():
         if account.encoding is None and not chunk.isascii():
@@ -64,14 +65,13 @@ def _texts(source: Source, encoding: str | None, account: Account) -> Iterator[s
                 decoder = decoder or codecs.getincrementaldecoder(account.encoding)()
                 text = decoder.decode(chunk)
         except UnicodeError as error:
-            line += chunk[: getattr(error, "start", 0)].count(b"\n")
+            number = line() + chunk[: getattr(error, "start", 0)].count(b"\n")
             raise InputError(
-                f"line {line:,} is not valid {account.encoding}: name the encoding with --encoding"
+                f"line {number:,} is not valid {account.encoding}: name the encoding with --encoding"
             ) from None
-        line += text.count("\n") if decoder or account.encoding is None else 0
         yield line_ends.decode(text)
     if decoder and decoder.getstate()[0]:
-        raise InputError(f"the file is truncated: line {line:,} ends within a {account.encoding} character")
+        raise InputError(f"the file is truncated: line {line():,} ends within a {account.encoding} character")
     account.encoding = account.encoding or "utf-8"
 
 

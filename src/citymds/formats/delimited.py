@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
+import numpy as np
+
 from citymds.errors import InputError
 from citymds.formats.decoding import Line
 from citymds.formats.grid import BATCH_CELLS, HEAD_ROWS, Grid
@@ -59,7 +61,8 @@ def _read_batch(batch: list[Line], following: Iterator[Line], delimiter: str, gr
     numbers, rows, tails = map(list, zip(*records))
     if not splitter:
         tails = [tail and joiner.join(tail.split()) for tail in tails]
-    counts = [0 if tail is None else tail.count(joiner) + 1 for tail in tails]
+    count = _count_in_long if len(tails[0] or "") > 2000 else str.count
+    counts = [0 if tail is None else count(tail, joiner) + 1 for tail in tails]
     run = joiner.join([tail for tail in tails if tail is not None])
     if any(counts) and (values := grid.numbers.run(run, joiner)) is not None:
         grid.add(numbers, rows, (counts, values))
@@ -68,6 +71,11 @@ def _read_batch(batch: list[Line], following: Iterator[Line], delimiter: str, gr
             numbers, [row if tail is None else row + tail.split(joiner) for row, tail in zip(rows, tails)]
         )
     return max(counts) + max(map(len, rows))
+
+
+def _count_in_long(text: str, mark: str) -> int:
+    """As str.count, which looks at one character at a time."""
+    return int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), dtype=np.uint8) == ord(mark)))
 
 
 def _records(

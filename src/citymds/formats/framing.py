@@ -210,7 +210,7 @@ def _is_remark(grid: Grid, row: int) -> bool:
 
 def _header_score(grid: Grid, row: int, top: int, width: int) -> tuple[bool, bool, int, bool]:
     cells = set(grid.row_texts(row)) - {""}
-    names_object = not cells.isdisjoint(grid.row_texts(top)[:2])
+    names_object = not cells.isdisjoint([grid.text(top, 0), grid.text(top, 1)])
     return names_object, not _is_remark(grid, row), -abs(len(cells) - width), not follows_gap(grid, row + 1)
 
 
@@ -255,7 +255,9 @@ def _end(grid: Grid) -> int:
 def _without_totals(frame: Frame) -> Frame:
     """Leave out a last row that is named as a sum or a mean, and is one."""
     grid, last = frame.grid, frame.body.stop - 1
-    if len(frame.body) < 3 or not _TOTALS.fullmatch(next(filter(None, grid.row_texts(last)), "")):
+    if len(frame.body) < 3 or not _TOTALS.fullmatch(
+        grid.text(last, int(grid.row_kinds(last).astype(bool).argmax()))
+    ):
         return frame
     columns = np.flatnonzero(grid.row_kinds(last) == NUMBER)[:20]
     values = grid.values(frame.body, columns)

@@ -52,15 +52,15 @@ def parts_of(frame: Frame, options: Options, account: Account) -> Parts:
 def _starts_with_labels(frame: Frame) -> bool:
     """Is the first row a header, though it holds numbers?"""
     kinds, left = frame.kinds[:, frame.left :], frame.left
-    first = frame.grid.row_texts(frame.body.start)[left:]
     down = frame.column(next(iter(frame.text_columns), left))[1:]
+    if frame.names and kinds[0, 0] != BLANK and set(down) <= set(frame.names):
+        return False
+    first = frame.grid.row_texts(frame.body.start)[left:]
     rows, width = kinds.shape
     if not first or "" in first[1:] or len(set(first[1:])) < len(first) - 1:
         return False
     if not first[0] and "" not in down and len(first) > 2 - (kinds[1:, 0] == TEXT).any():
         return _is_corner(frame, first[1:], down)
-    if frame.names and set(down) <= set(frame.names):
-        return False
     # A symmetric matrix without labels repeats its first row down its first column too, after a number.
     across = first[1:] if kinds[0, 0] == TEXT and first[0] not in down else first
     repeated = set(down) == set(across) or (across is not first and set(down) <= set(across))

@@ -118,6 +118,10 @@ class Numbers:
         if self.mark is None and b"." in run:
             return None
         others = run.translate(None, _NUMERALS)
+        if others and not others.replace(
+            b"NA", b""
+        ):  # R's gaps; single bytes are found far faster than pairs
+            run, others = (part.replace(b"N", b"n").replace(b"A", b"an") for part in (run, others))
         for gap in (b"NA", b"NaN", b"?", b"n/a", b"N/A"):
             if gap in others:
                 run, others = run.replace(gap, b"nan"), others.replace(gap, b"nan")

@@ -146,6 +146,8 @@ def _value_column(frame: Frame, pair: tuple[int, int], options: Options, account
     names = frame.column_names()
     others = [*range(pair[1] + 1, frame.right), *reversed(range(frame.left, pair[0]))]
     numeric = [at for at in others if at not in frame.text_columns and NUMBER in frame.kinds[:, at]] or others
+    if not numeric:
+        raise InputError("the pairs have no column of values")
     column = next((at for at in numeric if _VALUE_NAMES.fullmatch(names[at])), numeric[0])
     if len(numeric) > 1:
         name = quoted(names[column]) if names[column] else column - frame.left + 1

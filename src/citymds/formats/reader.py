@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from citymds.arrays import Floats
-from citymds.dissimilarities import Dissimilarities, as_square, checked, converted
+from citymds.dissimilarities import Dissimilarities, as_square, converted
 from citymds.errors import FitWarning, InputError
 from citymds.features import MAX_ROWS, Features
 from citymds.formats import sources
@@ -95,9 +95,7 @@ def read_with_account(path: Path, options: Options) -> tuple[Dissimilarities | F
             np.fill_diagonal(values, 0.0)
         if options.input == "similarity":
             converted(values, labels, options.convert or "max", symmetrize=options.symmetrize)
-        else:
-            checked(values, labels, symmetrize=options.symmetrize, owned=True)
-        return Dissimilarities(values, labels), account
+        return Dissimilarities._owning(values, labels, symmetrize=options.symmetrize), account
 
 
 def name_of(path: Path) -> str:
