@@ -117,9 +117,11 @@ def search_once(terrain: Terrain, plan: Plan, stop: StopFlag) -> tuple[Floats, f
 def _plans(run: Run) -> Iterator[Plan]:
     """Short searches first, for the problems that are easy; they lengthen as long as the run goes on."""
     size, dims = run.problem.size, run.problem.dims
-    for index, seed, (heat, *manner), descent in zip(count(), run.seeds(), cycle(MANNERS), cycle(DESCENTS)):
+    for index, seed, (heat, least, most, culls), descent in zip(
+        count(), run.seeds(), cycle(MANNERS), cycle(DESCENTS)
+    ):
         rounds = min(3 * index, math.ceil(size * (0.3 + index / 40)))
-        gait = Gait(rounds, heat / (size * dims), *manner)
+        gait = Gait(rounds, heat / (size * dims), least, most, culls)
         yield Plan(seed, gait, *descent, run.start if index in (0, 5) else None)
 
 

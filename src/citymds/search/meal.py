@@ -65,7 +65,7 @@ class Meal(Method):
                 radius = self._radius(iteration, _diameter(run.problem))
                 budget = TRIALS_PER_PLACE * self.max_pop // len(population.errors)
                 offspring = generate_offspring(run, population, radius, budget)
-                population = select_new_population(run, offspring, radius, self.max_pop)
+                population = select_new_population(offspring, radius, self.max_pop)
         finally:
             for centre, error in zip(population.centres, population.errors.tolist()):
                 run.archive.add(centre, error)
@@ -109,16 +109,16 @@ def generate_offspring(run: Run, population: Population, radius: float, budget: 
     )
 
 
-def select_new_population(run: Run, population: Population, radius: float, max_pop: int) -> Population:
+def select_new_population(population: Population, radius: float, max_pop: int) -> Population:
     """Algorithm 3."""
-    population = merge_individuals(run, population, radius)
+    population = merge_individuals(population, radius)
     while len(population.errors) > max_pop:
         radius *= 2
-        population = merge_individuals(run, population, radius)
+        population = merge_individuals(population, radius)
     return population
 
 
-def merge_individuals(run: Run, population: Population, radius: float) -> Population:
+def merge_individuals(population: Population, radius: float) -> Population:
     """Figure 3: of two centres closer than `radius`, the better one stays, with the larger radius."""
     order = np.argsort(population.errors, kind="stable")
     centres = population.centres.reshape(len(order), -1).astype(np.float32)[order]

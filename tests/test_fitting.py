@@ -1,0 +1,184 @@
+"""The promises that every method makes, and the input that all of them refuse."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import citymds
+from citymds import datasets
+from tests import naive
+
+METHODS = [
+    citymds.Auto(effort=0.3),
+    citymds.Meal(max_pop=4),
+    citymds.Hybrid(population=12, patience=60, restarts=6),
+    citymds.Anneal(restarts=20, sweeps=200),
+    citymds.Smooth(starts=160),
+    citymds.Multistart(starts=1500),
+]
+every_method = pytest.mark.parametrize("method", METHODS, ids=lambda method: type(method).__name__)
+
+
+def gappy():
+    delta, weights = naive.noise(9, 0) * 40, naive.noise(9, 1) * 3
+    delta[1, 4] = delta[4, 1] = np.nan
+    delta[2, 3] = delta[3, 2] = weights[5, 6] = weights[6, 5] = 0
+    return delta, weights
+
+
+@every_method
+@pytest.mark.parametrize("dims", [1, 3, 10])
+@pytest.mark.filterwarnings("ignore::citymds.FitWarning")
+def test_the_stress_is_that_of_the_centred_and_oriented_coordinates(method, dims):
+    delta, weights = gappy()
+    result = citymds.fit(delta, dims, weights=weights, method=method, seed=0)
+    layout = result.coordinates
+    assert (layout.shape, layout.dtype) == ((9, dims), np.float64)
+    assert result.stress == pytest.approx(naive.stress(delta, layout, weights), abs=1e-12)
+    assert result.relative_error == pytest.approx(naive.relative_error(delta, layout, weights), abs=1e-12)
+    assert layout.mean(axis=0) == pytest.approx(0, abs=1e-10)
+    assert (np.diff(layout.std(axis=0)) <= 1e-6).all()
+    assert (layout[0] <= 1e-3).all()
+    assert (result.lower_bound, result.proven_optimal) == (None, False)
+
+
+@every_method
+@pytest.mark.parametrize("target", [None, 0.3])
+def test_a_seed_gives_one_result_for_any_jobs_or_executor(method, target):
+    def outcome(**options):
+        result = citymds.fit(naive.noise(10, 0), method=method, seed=7, target=target, **options)
+        return result.coordinates.tolist(), result.searches, result.counts, len(result.runners_up)
+
+    with ThreadPoolExecutor(2) as executor:
+        assert outcome(jobs=3) == outcome(jobs=1) == outcome(executor=executor)
+
+
+@every_method
+@pytest.mark.parametrize("factor", [3.7, 1e-300, 1e300])
+def test_scaling_the_dissimilarities_scales_the_layout(method, factor):
+    delta = datasets.unit_simplex(7).matrix * 0.3  # many equally good layouts: the same one must come back
+    plain, scaled = (citymds.fit(values, method=method, seed=1) for values in (delta, delta * factor))
+    assert scaled.coordinates / factor == pytest.approx(plain.coordinates, abs=1e-9)
+    assert scaled.relative_error == pytest.approx(plain.relative_error)
+
+
+@every_method
+def test_the_callers_arrays_and_random_state_are_untouched(method):
+    given = (*gappy(), np.random.default_rng(0).random((9, 2)))
+    copies = [array.copy() for array in given]
+    states = np.random.get_state()[1].tolist(), np.random.get_state()[2], random.getstate()
+    citymds.fit(given[0], weights=given[1], init=given[2], method=method)
+    assert states == (np.random.get_state()[1].tolist(), np.random.get_state()[2], random.getstate())
+    for array, copy in zip(given, copies):
+        assert np.array_equal(array, copy, equal_nan=True)
+        assert array.flags.writeable
+
+
+@every_method
+@pytest.mark.parametrize("time_limit", [None, 1e-9])
+def test_the_result_is_never_worse_than_the_start(method, time_limit):
+    delta = naive.noise(18, 4)
+    best = citymds.fit(delta, seed=0)
+    again = citymds.fit(delta, method=method, init=best, seed=1, time_limit=time_limit)
+    assert again.relative_error <= best.relative_error + 1e-15
+
+
+@every_method
+@pytest.mark.parametrize("missing", [0, 1 / 3])
+def test_planted_layouts_are_recovered(method, missing):
+    delta, _ = naive.planted(12, 2, 2, missing)
+    result = citymds.fit(delta, method=method, seed=0, target=1e-7)
+    assert result.stopped_because == "target"
+    assert naive.relative_error(delta, result.coordinates) <= 1e-7
+
+
+@every_method
+@pytest.mark.parametrize("dims", [1, 4])
+def test_two_objects(method, dims):
+    result = citymds.fit([[0, 5], [5, 0]], dims, method=method, seed=0)
+    assert naive.distances(result.coordinates)[0, 1] == pytest.approx(5)
+
+
+def test_a_drawn_seed_is_reported_and_repeats_the_run():
+    first, second = (citymds.fit(datasets.standard_simplex(7)) for _ in range(2))
+    assert first.seed != second.seed
+    assert np.array_equal(
+        citymds.fit(datasets.standard_simplex(7), seed=first.seed).coordinates, first.coordinates
+    )
+
+
+def test_a_missing_pair_is_a_pair_of_weight_zero_however_large():
+    delta, weights = naive.noise(8, 0), np.ones((8, 8))
+    huge = delta.copy()
+    delta[0, 1] = delta[1, 0] = np.nan
+    huge[0, 1] = huge[1, 0] = 1e200
+    weights[0, 1] = weights[1, 0] = 0
+    assert citymds.fit(huge, weights=weights, seed=0).coordinates == pytest.approx(
+        citymds.fit(delta, seed=0).coordinates
+    )
+
+
+def test_the_library_is_silent_unless_asked(capsys):
+    seen = []
+    result = citymds.fit(naive.noise(8, 0), seed=0, progress=seen.append)
+    assert seen[-1].relative_error == pytest.approx(result.relative_error)
+    assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"dims": 0}, "dims must be a whole number from 1 to 10"),
+        ({"dims": 11}, "dims"),
+        ({"dims": 2.5}, "dims"),
+        ({"method": "best"}, "unknown method 'best'"),
+        ({"method": citymds.Meal}, "unknown method"),
+        ({"level": "nominal"}, "level must be one of"),
+        ({"ties": "loose"}, "ties must be one of"),
+        ({"seed": -1}, "seed"),
+        ({"jobs": 0}, "jobs"),
+        ({"time_limit": 0}, "time_limit"),
+        ({"target": float("nan")}, "target"),
+        ({"progress": "yes"}, "progress"),
+        ({"init": np.zeros((5, 3))}, "3 axes, but dims is 2"),
+        ({"init": np.eye(5, 2) * 1e200}, "vastly larger"),
+        ({"weights": np.zeros((5, 5))}, "zero"),
+        ({"weights": np.kron(np.eye(2), np.ones((3, 3)))[:5, :5]}, "2 groups .*'1', '2', '3'; '4', '5'"),
+        ({"method": citymds.Meal(max_pop=100_000)}, "max_pop can be at most"),
+        ({"method": citymds.Meal(min_radius=50)}, "diameter"),
+        ({"checkpoint": "no/such/folder/best.json"}, "does not exist"),
+    ],
+)
+def test_bad_settings_are_named(options, cause):
+    with pytest.raises(citymds.InputError, match=cause):
+        citymds.fit(naive.noise(5, 0), **options)
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "value"),
+    [
+        (citymds.Meal, "max_pop", 0),
+        (citymds.Meal, "min_radius", -1),
+        (citymds.Auto, "effort", 0),
+        (citymds.Anneal, "cold", 1.4),
+        (citymds.Hybrid, "population", 1),
+        (citymds.Smooth, "steps", "many"),
+        (citymds.Multistart, "starts", True),
+    ],
+)
+def test_bad_method_settings_are_named(kind, name, value):
+    with pytest.raises(citymds.InputError, match=name):
+        kind(**{name: value})
+
+
+def test_a_size_beyond_the_method_is_refused():
+    with pytest.raises(citymds.InputError, match="use auto"):
+        citymds.fit(datasets.standard_simplex(600), method="meal")
+
+
+def test_too_few_pairs_get_a_warning_and_a_map():
+    chain = np.where(np.abs(np.subtract.outer(range(6), range(6))) > 1, np.nan, 1 - np.eye(6))
+    with pytest.warns(citymds.FitWarning, match="too few known pairs"):
+        assert citymds.fit(chain, seed=0).relative_error < 1e-7
