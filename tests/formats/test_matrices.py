@@ -94,6 +94,11 @@ def test_two_objects(read, text):
     assert_array_equal(read(text).matrix, [[0, 5], [5, 0]])
 
 
+def test_a_header_set_apart_above_a_long_triangle(read):
+    matrix, labels = random_matrix(np.random.default_rng(0), 70), [f"s{at}" for at in range(70)]
+    assert read(as_text(as_rows(matrix, labels, "lower", "columns"), " ")).labels == tuple(labels)
+
+
 def test_zero_is_a_value_and_gaps_are_missing(read):
     data = read(",a,b,c,d\na,0,0,NA,1\nb,0,0,?,\nc,n/a,NaN,0,2\nd,1,,2,0")
     assert_array_equal(data.matrix[np.triu_indices(4, 1)], [0, np.nan, 1, np.nan, np.nan, 2])
@@ -205,6 +210,8 @@ REFUSED = {
     SQUARE[:-5]: "line 5: the row 'd' is short.*truncated",
     SQUARE[:-10]: "truncated.*line 4.*no row for 'd'",
     ",a,b,c,d\na,0\nb,1,0\nc,2,3,0": "truncated.*no row for 'd'",
+    "a,b,c,d\n0\n1,0\n2,3,0": "truncated",
+    "0\n1,0\n4,5,6,0\n7,8,9,1,0": "line 3",
     "0,1,2,3\n1,0,4,5\n2,4,0,6": "not square.*truncated",
     SQUARE.replace("\nc", "\nb"): "line 4 repeats the label 'b' of line 3",
     SQUARE.replace("c,d", "c,c"): "header in line 1 repeats the label 'c'",

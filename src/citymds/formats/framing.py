@@ -168,7 +168,7 @@ def framed(grid: Grid, has_header: bool | None) -> Frame:
     data = (row for row in head if numbers[row] and not wordy[row] and not is_title(row))
     top = next(data, int(np.flatnonzero(numbers > 0)[0]))
     above = [row for row in range(top) if wordy[row] and (filled[row] > 1 or numbers.max() == 1)]
-    width = int(filled[top:].max())
+    width = int(max(filled[top:].max(), *(np.count_nonzero(grid.row_kinds(row)) for row in (top, end - 1))))
     # A row of groups or of units repeats itself.
     header = max(above, key=lambda row: _header_score(grid, row, top, width), default=None)
     if has_header is False or (header is not None and _is_title(grid, header, top, width)):

@@ -141,6 +141,8 @@ def _lacks_diagonal(block: Block, shape: str, options: Options, count: int | Non
         return False
     if options.diagonal is not None:
         return options.diagonal == "absent"
+    if len(edge) > 2 and (edge == 0).all() and not labels:
+        return False  # whatever the header counts: a row may be lost
     if shape != "lower" and labels and side != len(labels):
         return side < len(labels)
     if labels and names:

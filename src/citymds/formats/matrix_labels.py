@@ -123,7 +123,11 @@ def _has_numbers_as_labels(frame: Frame) -> bool:
         return True
     corner = frame.grid.values(frame.body[:60], range(left, left + min(width, 61)))
     inner = corner[:, 1:]
-    if width == rows + 1 > 2 and any(is_flat(edge, inner) for edge in (inner.diagonal(), inner[:, 0])):
+    if (
+        width == rows + 1 > 2
+        and frame.kinds[0, left + 1 :].any()
+        and any(is_flat(edge, inner) for edge in (inner.diagonal(), inner[:, 0]))
+    ):
         return True
     if (corner.diagonal() == 0).all():
         return False
