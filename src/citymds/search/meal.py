@@ -21,6 +21,7 @@ from citymds.search.local import batch_size, minimise, random_layouts
 from citymds.search.method import Method
 
 TRIALS_PER_PLACE = 6  # section 3.1: the budget of an iteration is 6 · maxPop
+HEAVY_TAILED = 0.5  # the share of trial points that move a few coordinates far, not all a little
 MAX_OFFSPRING_VALUES = 100_000_000  # coordinates held at once
 MERGE_BATCH = 256  # between two of these, Ctrl-C is answered
 
@@ -134,11 +135,17 @@ def merge_individuals(population: Population, radius: float) -> Population:
 
 
 def _trial_points(rng: np.random.Generator, population: Population, budget: int) -> Floats:
-    """`budget` points around each centre: a uniform direction, and a length uniform up to its radius."""
+    """`budget` points within each individual's radius."""
     centres = np.repeat(population.centres, budget, axis=0)
-    steps = rng.standard_normal(centres.shape)
-    lengths = rng.random(len(centres)) * np.repeat(population.radii, budget)
+    heavy_tailed = rng.random((len(centres), 1, 1)) < HEAVY_TAILED
+    steps = np.where(heavy_tailed, rng.standard_cauchy(centres.shape), rng.standard_normal(centres.shape))
+    lengths = _step_shares(rng, len(centres)) * np.repeat(population.radii, budget)
     return centres + steps * (lengths / np.linalg.norm(steps, axis=(1, 2)))[:, None, None]
+
+
+def _step_shares(rng: np.random.Generator, count: int) -> Floats:
+    """Shares of the radius. Most are short: the best individual soon holds the radius of the whole domain."""
+    return rng.random(count) ** 2
 
 
 def _diameter(problem: Problem) -> float:

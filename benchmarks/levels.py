@@ -1,0 +1,94 @@
+"""Interval and ordinal fits: planted layouts, and R's isoMDS."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.distance import pdist, squareform
+from sklearn.isotonic import isotonic_regression
+
+import citymds
+from benchmarks import rivals
+from benchmarks.cases import load
+from benchmarks.harness import Journal, figure, parser_for, publish, table
+
+RATED = ["cola", "ekman", "rectangles", "kinship", "wish", "morse", "eurodist"]
+DISTORTIONS = {
+    "3 + 2d": ("interval", lambda distance: 3 + 2 * distance),
+    "exp(3d)": ("ordinal", lambda distance: np.exp(3 * distance)),
+    "√d": ("ordinal", np.sqrt),
+}
+
+
+def stress_one(matrix: np.ndarray, layout: np.ndarray) -> float:
+    """Kruskal's stress-1 with ties free, by scikit-learn's monotone regression."""
+    distance = pdist(layout, "cityblock")
+    ranked = distance[np.lexsort((distance, squareform(matrix)))]
+    return float(np.linalg.norm(ranked - isotonic_regression(ranked)) / np.linalg.norm(ranked))
+
+
+def compare(data: Path, name: str, runs: int) -> dict:
+    matrix = load(name, data).matrix
+    ratio = [citymds.fit(matrix, seed=seed).seconds for seed in range(runs)]
+    ordinal = [citymds.fit(matrix, level="ordinal", seed=seed) for seed in range(runs)]
+    iso = rivals.iso_mds(matrix, 2)
+    return {
+        "ours": max(stress_one(matrix, result.coordinates) for result in ordinal),
+        "iso": None if iso is None else stress_one(matrix, iso[0]),
+        "degenerate": any(result.warnings for result in ordinal),
+        "seconds": [np.median(ratio), np.median([result.seconds for result in ordinal])],
+    }
+
+
+def against_iso(journal: Journal, options: argparse.Namespace) -> str:
+    rows, runs = [], 1 if options.quick else 5
+    for name in RATED[:2] if options.quick else RATED:
+        found = journal.get(f"ordinal {name}", compare, options.data, name, runs)
+        ratio, ordinal = found["seconds"]
+        ours = f"{found['ours']:.4f}" + (" (degenerate, with a warning)" if found["degenerate"] else "")
+        iso = "-" if found["iso"] is None else f"{found['iso']:.4f}"
+        rows.append([name, iso, ours, figure(ordinal), figure(ratio), f"{ordinal / ratio:.1f}"])
+    return (
+        "## Against isoMDS\n\nKruskal's stress-1 in two dimensions, ties free, both layouts rescored by one "
+        f"formula. Ours is the worst of {runs} default runs, and the times are their medians. `MASS::isoMDS(p=1)` "
+        "runs with its defaults; the stress that it prints itself can be higher than the rescored one.\n\n"
+        + table(["matrix", "isoMDS", "citymds", "ordinal fit, s", "ratio fit, s", "ordinal / ratio"], rows)
+    )
+
+
+def recover(distortion: str, seed: int) -> list[float]:
+    level, distort = DISTORTIONS[distortion]
+    distance = pdist(np.random.default_rng(seed).random((25, 2)), "cityblock")
+    result = citymds.fit(distort(distance), level=level, seed=seed)
+    return [np.corrcoef(distance, pdist(result.coordinates, "cityblock"))[0, 1], result.seconds]
+
+
+def planted(journal: Journal, options: argparse.Namespace) -> str:
+    rows, runs = [], 1 if options.quick else 10
+    for name, (level, _) in DISTORTIONS.items():
+        found = np.array([journal.get(f"planted {name} {seed}", recover, name, seed) for seed in range(runs)])
+        rows.append(
+            [
+                name,
+                level,
+                f"{found[:, 0].min():.6f}",
+                figure(np.median(found[:, 1])),
+                figure(found[:, 1].max()),
+            ]
+        )
+    return (
+        f"## Planted layouts\n\n{runs} layouts of 25 uniform points in the plane, whose distances d are distorted. The "
+        "correlation is between the planted distances and the fitted map's.\n\n"
+        + table(["distortion", "level", "lowest correlation", "median s", "longest s"], rows)
+    )
+
+
+def main() -> None:
+    options = parser_for("levels", __doc__).parse_args()
+    journal = Journal(options)
+    citymds.fit(1 - np.eye(5), level="ordinal")
+    publish(options, "Interval and ordinal fits", [against_iso(journal, options), planted(journal, options)])
+
+
+if __name__ == "__main__":
+    main()

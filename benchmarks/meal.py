@@ -1,0 +1,208 @@
+"""MEAL against the paper's tables, the speed of Algorithm 1, and what a run costs besides."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import citymds
+from benchmarks import plain_local_search, race
+from benchmarks.cases import Case, known_cases, load, published
+from benchmarks.harness import Journal, figure, geometric_mean, parser_for, publish, table
+from citymds.fitting import build_problem
+from citymds.running.workers import available_cores
+from citymds.search import local, meal
+
+TIMED = [("cola", 2), ("ru2", 2), ("u20", 2), ("ru2", 3)]
+SETTINGS = {"MEAL 5": "short_meal_hit", "MEAL 50": "reliable_meal_hit"}
+COMPARED = [("u16", 2), ("u20", 2), ("r16", 2), ("cola", 2), ("hw21", 3), ("cola", 3)]
+
+
+def uniform_in_ball(rng: np.random.Generator, population: meal.Population, budget: int) -> np.ndarray:
+    centres = np.repeat(population.centres, budget, axis=0)
+    steps = rng.standard_normal(centres.shape)
+    lengths = rng.random(len(centres)) ** (1 / centres[0].size) * np.repeat(population.radii, budget)
+    return centres + steps * (lengths / np.linalg.norm(steps, axis=(1, 2)))[:, None, None]
+
+
+READINGS = {
+    "ours": {},
+    "uniform in the ball": {"_trial_points": uniform_in_ball},
+    "length uniform up to the radius": {"_step_shares": lambda rng, count: rng.random(count)},
+    "all directions uniform": {"HEAVY_TAILED": 0},
+    "all directions heavy-tailed": {"HEAVY_TAILED": 1},
+}
+
+
+def success(journal: Journal, options: argparse.Namespace, cases: list[Case]) -> str:
+    results = race.race(journal, options.data, cases, list(SETTINGS), options.processes, options.quick)
+    paper = published(options.data)
+    shares = [
+        [
+            share
+            for name, column in SETTINGS.items()
+            for share in (
+                100 * race.successes(results[case, name]) / len(results[case, name]),
+                float(paper[case.name, case.dims][column]),
+            )
+        ]
+        for case in cases
+    ]
+    rows = [
+        [name, *(f"{share:.1f}" for share in row)]
+        for name, row in zip(["**mean**", *cases], [np.mean(shares, 0), *shares])
+    ]
+    return (
+        "## Success\n\nThe percentage of runs that come within 0.000001 of the best known value: 40 runs a case with "
+        "`max_pop=5` and 10 with `max_pop=50`, the objects shuffled for each. A run ends once it succeeds. The paper's "
+        "figures are those of its Tables 2 and 3, where success is measured against the method's own best.\n\n"
+        + table(["case", "max_pop=5", "paper", "max_pop=50", "paper"], rows)
+    )
+
+
+def try_reading(data: Path, case: Case, reading: str, runs: int) -> int:
+    with patch.dict(vars(meal), READINGS[reading]):
+        return race.successes(race.measure(data, case, race.Entrant(citymds.Meal(max_pop=5), runs)))
+
+
+def readings(journal: Journal, options: argparse.Namespace, cases: list[Case]) -> str:
+    cases, runs = [case for case in cases if (case.name, case.dims) in COMPARED], 2 if options.quick else 20
+    jobs = {f"reading {case} {name}": (options.data, case, name, runs) for name in READINGS for case in cases}
+    journal.fill(try_reading, jobs, options.processes)
+    counts = {name: [journal[f"reading {case} {name}"] for case in cases] for name in READINGS}
+    return (
+        f"## Other readings\n\nSuccesses in {runs} runs with `max_pop=5`, when the trial points are drawn "
+        "in another way than [ours](../meal.md).\n\n"
+        + table(
+            ["trial points", *map(str, cases), "all"],
+            ([name, *row, sum(row)] for name, row in counts.items()),
+        )
+    )
+
+
+def time_local_search(data: Path, name: str, dims: int, count: int) -> list[float]:
+    problem = build_problem(load(name, data), dims)
+    starts = local.random_layouts(np.random.default_rng(0), count, problem)
+    with threadpool_limits(1):
+        began = time.perf_counter()
+        plain = [plain_local_search.local_search(problem.dense.delta, start) for start in starts]
+        middle = time.perf_counter()
+        _, errors = local.minimise(problem, (starts, -1.0), np.zeros(1, np.uint8))
+        ended = time.perf_counter()
+    plain_error = np.sqrt(np.array(plain) / problem.dense.total).mean()
+    return [1000 * (middle - began) / count, 1000 * (ended - middle) / count, plain_error, errors.mean()]
+
+
+def local_search_speed(journal: Journal, options: argparse.Namespace) -> str:
+    count = 10 if options.quick else 500
+    found = {
+        case: journal.get(f"local {case}", time_local_search, options.data, *case, count) for case in TIMED
+    }
+    rows = [
+        [
+            f"{name}, m={dims}",
+            figure(plain),
+            figure(ours),
+            figure(plain / ours),
+            *(f"{error:.4f}" for error in errors),
+        ]
+        for (name, dims), (plain, ours, *errors) in found.items()
+    ]
+    return (
+        f"## Algorithm 1\n\nFrom the same {count} random starts, our kernel is "
+        f"{geometric_mean(plain / ours for plain, ours, *_ in found.values()):.1f} times as fast as a plain version in "
+        "NumPy and DAQP (geometric mean). Where a QP has many optima the two may go different ways, so the mean errors "
+        "reached are given too.\n\n"
+        + table(["case", "plain, ms", "ours, ms", "ratio", "plain, mean error", "ours, mean error"], rows)
+    )
+
+
+def time_meal(data: Path, name: str, dims: int, max_pop: int) -> list[float]:
+    """Seconds on one thread, seconds of those inside the local search kernel, and seconds on two."""
+    inside, kernel = [], local.local_searches
+
+    def timed(*arguments: object) -> int:
+        began = time.perf_counter()
+        done = kernel(*arguments)
+        inside.append(time.perf_counter() - began)
+        return done
+
+    def run(jobs: int) -> float:
+        return citymds.fit(load(name, data), dims, method=citymds.Meal(max_pop), seed=0, jobs=jobs).seconds
+
+    with patch.object(local, "local_searches", timed):
+        alone = run(1)
+    return [alone, sum(inside), run(2)]
+
+
+def threads(journal: Journal, options: argparse.Namespace) -> str:
+    rows, max_pop = [], 4 if options.quick else 50
+    for case in [("cola", 2), ("cola", 3), ("u16", 2)]:
+        alone, inside, paired = journal.get(f"threads {case}", time_meal, options.data, *case, max_pop)
+        rows.append(
+            [
+                "{}, m={}".format(*case),
+                figure(alone),
+                f"{inside / alone:.0%}",
+                figure(paired),
+                f"{alone / paired:.2f}",
+            ]
+        )
+    header = ["case", "one thread, s", "in local searches", "two threads, s", "speed-up"]
+    return f"## Where a run's time goes\n\nOne whole run with `max_pop={max_pop}`.\n\n" + table(header, rows)
+
+
+def time_commands(repeats: int) -> list[list]:
+    def seconds(*arguments: str) -> float:
+        began = time.perf_counter()
+        subprocess.run(
+            [sys.executable, "-m", "citymds", *arguments], env=environment, capture_output=True, check=True
+        )
+        return time.perf_counter() - began
+
+    rows = []
+    for method in ("auto", "meal"):
+        with tempfile.TemporaryDirectory() as cache:
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            # The run is over as soon as every kernel has been used.
+            fit = ("fit", "examples/digits.csv", "--method", method, "--seed", "0")
+            fit += ("--target", "1") if method == "auto" else ("--max-pop", "1", "--max-iter", "2")
+            rows.append([f"`fit --method {method}`, the first run ever", seconds(*fit)])
+            rows.append(
+                [f"`fit --method {method}`, later", np.median([seconds(*fit) for _ in range(repeats)])]
+            )
+    return [*rows, ["`--help`", np.median([seconds("--help") for _ in range(repeats)])]]
+
+
+def start_up(journal: Journal, options: argparse.Namespace) -> str:
+    rows = journal.get("start-up", time_commands, 1 if options.quick else 7)
+    return (
+        "## Starting\n\nWall seconds of the whole command on `examples/digits.csv`, with a search cut to a few "
+        "milliseconds. The first run compiles the kernels; the others are medians.\n\n"
+        + table(["command", "seconds"], ([name, f"{seconds:.2f}"] for name, seconds in rows))
+    )
+
+
+def main() -> None:
+    parser = parser_for("meal", __doc__)
+    parser.add_argument("--processes", type=int, default=available_cores(), help="for the one-thread runs")
+    options = parser.parse_args()
+    cases = known_cases(options.data, in_paper=True)
+    if options.quick:
+        cases = [case for case in cases if case.name in ("cola", "c8") and case.dims == 2]
+    journal = Journal(options)
+    citymds.fit(1 - np.eye(4), method=citymds.Meal(2))
+    sections = [success(journal, options, cases), readings(journal, options, cases)]
+    sections += [section(journal, options) for section in (local_search_speed, threads, start_up)]
+    publish(options, "MEAL and Algorithm 1", sections)
+
+
+if __name__ == "__main__":
+    main()

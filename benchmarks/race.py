@@ -1,0 +1,113 @@
+"""Time to the best known value, on one thread, for every method."""
+
+import time
+import warnings
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import citymds
+from benchmarks import rivals
+from benchmarks.cases import SUCCESS, Case, load, shuffled
+from benchmarks.harness import Journal
+
+
+class Entrant(NamedTuple):
+    method: object  # None: scikit-learn, then L-BFGS
+    runs: int
+    seconds: float = np.inf  # no further run starts after this long
+
+
+ENTRANTS = {
+    "auto": Entrant("auto", 40),
+    "smooth": Entrant("smooth", 40, 3.0),
+    "anneal": Entrant("anneal", 40, 2.0),
+    "hybrid": Entrant("hybrid", 40, 2.0),
+    "multistart": Entrant("multistart", 40, 2.0),
+    "MEAL 5": Entrant(citymds.Meal(max_pop=5), 40),
+    "MEAL 50": Entrant(citymds.Meal(max_pop=50), 10),
+    "MDS + L-BFGS": Entrant(None, 400, 1.5),
+}
+
+
+def run_once(matrix: np.ndarray, case: Case, method: object, seed: int) -> np.ndarray:
+    if method is None:
+        return rivals.refined_mds(matrix, case.dims, seed)
+    return citymds.fit(
+        matrix, case.dims, method=method, seed=seed, jobs=1, target=case.best + SUCCESS
+    ).coordinates
+
+
+def measure(data: Path, case: Case, entrant: Entrant) -> list[tuple[float, bool]]:
+    """The CPU seconds of each whole call, and whether it succeeded."""
+    warnings.simplefilter("ignore", citymds.FitWarning)
+    matrix, runs = load(case.name, data).matrix, []
+    run_once(1 - np.eye(4), Case("warm-up", 4, 2, 0.0), entrant.method, 0)
+    with threadpool_limits(1):
+        while len(runs) < entrant.runs and sum(seconds for seconds, _ in runs) < entrant.seconds:
+            mixed, began = shuffled(matrix, len(runs)), time.process_time()
+            layout = run_once(mixed, case, entrant.method, len(runs))
+            seconds = time.process_time() - began
+            runs.append((seconds, rivals.error_at_best_scale(mixed, layout) <= case.best + SUCCESS))
+    return runs
+
+
+def race(
+    journal: Journal, data: Path, cases: list[Case], names: list[str], processes: int, quick: bool
+) -> dict:
+    """The runs of each (case, entrant's name)."""
+    entrants = {name: ENTRANTS[name]._replace(runs=2) if quick else ENTRANTS[name] for name in names}
+    jobs = {f"race {case} {name}": (data, case, entrants[name]) for case in cases for name in names}
+    journal.fill(measure, jobs, processes)
+    return {(case, name): journal[f"race {case} {name}"] for case in cases for name in names}
+
+
+def successes(runs: list) -> int:
+    return sum(success for _, success in runs)
+
+
+def expected_seconds(runs: list) -> float:
+    """All the time spent, over the successes. With none, the time spent, which understates it."""
+    return sum(seconds for seconds, _ in runs) / max(1, successes(runs))
+
+
+def share_solved(runs: list, times: np.ndarray) -> np.ndarray:
+    """The chance of a success within each time, when a failed run is followed by the next, in a ring."""
+    if not successes(runs):
+        return np.zeros(len(times))
+    waits = []
+    for first in range(len(runs)):
+        ring = runs[first:] + runs[:first]
+        last = [success for _, success in ring].index(True)
+        waits.append(sum(seconds for seconds, _ in ring[: last + 1]))
+    return (np.array(waits)[:, None] <= times).mean(axis=0)
+
+
+def draw(results: dict, cases: list[Case], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    colours = ["#000000", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#D55E00", "#888888"]
+    dashes = ["-", "--", "-.", ":", "--", "-", "-.", ":"]
+    times = np.geomspace(3e-4, 300, 400)
+    figure = Figure(figsize=(7.5, 4.2), layout="constrained")
+    ax = figure.subplots()
+    for name, colour, dash in zip(ENTRANTS, colours, dashes):
+        share = np.mean([share_solved(results[case, name], times) for case in cases], axis=0)
+        # A curve ends where its entrant's allowance did: beyond that, nothing was measured.
+        shown = times <= ENTRANTS[name].seconds
+        ax.plot(
+            times[shown],
+            100 * share[shown],
+            dash,
+            color=colour,
+            label=name,
+            lw=2.4 if name == "auto" else 1.6,
+        )
+    ax.set(xscale="log", xlim=(times[0], times[-1]), ylim=(0, 101))
+    ax.set(xlabel="CPU seconds, one thread", ylabel="Runs at the best known value (%)")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.25)
+    ax.legend(frameon=False, loc="lower right")
+    figure.savefig(path, dpi=130)
