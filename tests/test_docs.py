@@ -13,7 +13,10 @@ from citymds.cli import build_app
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # The other pages' examples need the reader's own files, a cluster, or many seconds.
-RUNNABLE = ["README", *(f"docs/{name}" for name in ("fitting", "results", "methods", "meal", "levels", "diagnostics"))]
+RUNNABLE = [
+    "README",
+    *(f"docs/{name}" for name in ("fitting", "results", "methods", "meal", "levels", "diagnostics")),
+]
 
 
 def blocks(text, language):
@@ -27,7 +30,9 @@ def test_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     text = (ROOT / f"{name}.md").read_text(encoding="utf-8")
     programs = blocks(text, "python")
-    commands = [line for block in blocks(text, "sh") for line in block.splitlines() if line.startswith("citymds")]
+    commands = [
+        line for block in blocks(text, "sh") for line in block.splitlines() if line.startswith("citymds")
+    ]
     assert programs or commands
     exec("\n".join(programs), {})
     for command in commands:
@@ -41,7 +46,9 @@ def test_links_lead_to_a_file_and_a_heading(page):
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
 
 
 @pytest.mark.parametrize("name", [name for name in citymds.__all__ if name != "__version__"])

@@ -21,7 +21,9 @@ def test_a_result_of_format_1_opens_whole():
     assert result.jackknife.layouts.shape == (10, 10, 2)
     weights = np.zeros((10, 10))
     weights[result.pairs.first, result.pairs.second] = result.pairs.weight
-    assert result.stress == pytest.approx(naive.stress(result.fitted_dissimilarities, result.coordinates, weights))
+    assert result.stress == pytest.approx(
+        naive.stress(result.fitted_dissimilarities, result.coordinates, weights)
+    )
 
 
 def test_stored_coordinates_still_serve_as_a_start():

@@ -28,7 +28,7 @@ def connect(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a scheduler needs Dask: pip install 'citymds[cluster]'") from None
+        raise InputError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
     host, _, port = address.rpartition("://")[2].rpartition(":")
     if not (host and port.isdecimal() and 0 < int(port) < 2**16):
         raise InputError(f"the scheduler's address must look like tcp://HOST:PORT, not {address!r}")
