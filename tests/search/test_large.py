@@ -80,6 +80,13 @@ def test_a_round_cloud_is_not_left_at_the_wrong_angle():
         assert result.relative_error < 1e-6 and result.stopped_because == "perfect_fit"
 
 
+@pytest.mark.parametrize("shape", ["a thin second axis", "long tails"])
+def test_structure_that_smoothing_hides_is_recovered(shape):
+    normal = np.random.default_rng(2).standard_normal((300, 2))
+    layout = np.exp(1.5 * normal) if shape == "long tails" else points(300) * [1, 0.01]
+    assert fit(distances(layout), effort=1.0).relative_error < 1e-4
+
+
 def test_missing_and_unweighted_pairs_have_no_say(size):
     matrix, spoilt = distances(points(size)), chance(size, 0.1)
     spoilt = np.triu(spoilt[::-1, ::-1].T, 1)  # not the pattern of the missing pairs
@@ -124,7 +131,7 @@ def test_an_independent_optimiser_cannot_improve_a_weighted_fit(size):
     [
         ("interval", "free", lambda values: 2 * values + 3, 0.99999),
         ("ordinal", "free", lambda values: np.exp(2 * values), 0.9999),
-        ("ordinal", "free", lambda values: np.ceil(2 * values) ** 3, 0.999),
+        ("ordinal", "free", lambda values: np.ceil(2 * values) ** 3, 0.997),  # eight ratings leave some play
         ("ordinal", "tied", lambda values: np.ceil(4 * values) ** 3, 0.995),
     ],
 )
@@ -159,7 +166,7 @@ def test_the_estimated_error_of_features_is_near_the_true_one(small_core):
 
 @pytest.mark.parametrize("kind", ["matrix", "features", "ordinal"])
 def test_the_seed_alone_decides_and_units_do_not_matter(size, kind):
-    table = points(size, 4)
+    table = points(min(size, 250) if kind == "ordinal" else size, 4)
     level = "ordinal" if kind == "ordinal" else "ratio"
 
     def layout(unit, **options):

@@ -1,5 +1,7 @@
 """Placing objects one by one against landmarks that stay where they are."""
 
+import math
+
 import numpy as np
 
 from citymds.arrays import Indices, Singles, StopFlag
@@ -33,7 +35,8 @@ def place_rows(
     """Move each of the (rows, dims) `points` to the best of several local minima of its own stress.
 
     The contenders are the point itself, unless it is NaN, and the ends of cheap descents against the first
-    `judges` landmarks. Those start from the best sites that are not within `radius` of a place tried before.
+    `judges` landmarks. Those start from the best sites away from the places tried before: by `radius`,
+    or less if the object fits well.
 
     delta: (rows, padded count), to the landmarks; `weights` likewise, or one row for all.
     own: which landmark each row is, or -1.
@@ -56,6 +59,8 @@ def place_rows(
             weight[own[row]] = 0.0
         _rate_sites(delta[row], weight, site_distances, costs)
         point, best, hopeless = points[row], np.inf, HOPELESS * costs[_best_site(costs, len(sites))]
+        # The better the object fits, the finer its basins are.
+        reach = min(radius, math.sqrt(1.5 * hopeless / max(total(judges_mass), 1e-30)))
         for attempt in range(-1 if point[0] == point[0] else 0, attempts):
             if attempt < 0:
                 _copy(point, trial, len(point))
@@ -64,9 +69,9 @@ def place_rows(
                 if attempt > 0 and not costs[site] <= hopeless:
                     break
                 _copy(sites[site], trial, len(point))
-                _rule_out(sites, costs, trial, radius)
+                _rule_out(sites, costs, trial, reach)
                 _descend(delta[row], weight, total(judges_mass), layout, judges, rounds, work)
-            _rule_out(sites, costs, trial, radius)
+            _rule_out(sites, costs, trial, reach)
             stress = _descend(delta[row], weight, total(mass), layout, count, 1, work)
             if stress < best:
                 best = stress
@@ -127,7 +132,7 @@ def _descend(
     for axis in range(dims):
         trial[axis], move[axis], before[axis] = point[axis], 0.0, 0.0
     best = np.inf
-    for _ in range(rounds):
+    for round_ in range(rounds):
         if dims == 2:  # a constant number of axes keeps their vectors in registers
             stress = _point_slope(2, delta, weight, layout, count, trial, slope)
         elif dims == 3:
@@ -140,15 +145,18 @@ def _descend(
             _copy(trial, point, dims)
         if settled:
             break
-        length, bend = 0.0, 0.0
+        length, bend, steepest = 0.0, 0.0, 0
         for axis in range(dims):
             now = slope[axis] / max(mass, 1e-30)
             length += move[axis] * move[axis]
             bend += move[axis] * (now - before[axis])
             before[axis] = now
+            steepest = axis if abs(slope[axis]) > abs(slope[steepest]) else steepest
         step = min(length / bend, LONGEST_STEP) if bend > 0 else 1.0
         for axis in range(dims):
-            move[axis] = -step * before[axis]
+            # Beyond a corner of the map the stress is flat along a diagonal, and a point would be stranded
+            # there. So the first step, which for an outlier is long, follows one axis only.
+            move[axis] = -step * before[axis] if round_ > 0 or axis == steepest else 0.0
             trial[axis] += move[axis]
     return best
 

@@ -35,7 +35,9 @@ class Contest:
             return run.budget.seconds() > deadline
 
         def agreed() -> bool:
-            agreeing = sum(error <= self._best.error + AGREEMENT for error in self.errors)
+            # Near a perfect fit, a difference that is small otherwise may be all of the error.
+            tolerance = min(AGREEMENT, max(0.02 * self._best.error, AGREEMENT / 10))
+            agreeing = sum(error <= self._best.error + tolerance for error in self.errors)
             run.fraction = max(
                 run.fraction or 0.0, 0.7 * min(1.0, max(agreeing / needed, len(self.errors) / most))
             )

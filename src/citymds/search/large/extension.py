@@ -1,7 +1,5 @@
 """From a layout of the core to one of all objects."""
 
-import math
-
 import numpy as np
 
 from citymds.arrays import Floats, Indices
@@ -9,7 +7,16 @@ from citymds.features import Features
 from citymds.running.run import Run
 from citymds.scoring import pair_distances, score
 from citymds.search.large.curves import IDENTITY
-from citymds.search.large.growth import FINE, NEARLY_PERFECT, NEVER, Candidate
+from citymds.search.large.growth import (
+    CLOSE,
+    FINE,
+    NEARLY_PERFECT,
+    NEVER,
+    Candidate,
+    better,
+    unbend,
+    width_for,
+)
 from citymds.search.large.landscape import PERFECT
 from citymds.search.large.placing import Landmarks, place_all
 from citymds.search.large.table import Table
@@ -22,6 +29,7 @@ SKETCH_LANDMARKS = 32  # at least, and four more for each dimension
 SKETCH_STARTS = 4
 MIN_LANDMARKS, MAX_LANDMARKS = 256, 2048
 LANDMARK_WORK = 80_000  # for each object: landmarks times what a pair costs, counted in variables
+MAX_ROUNDS = 6
 PASSES = 90  # over a whole matrix, at the ratio level
 
 
@@ -56,7 +64,7 @@ class Extension:
         """More work on a layout of all objects, the more the higher the `level`."""
         run = self._run
         if self._whole is not None:
-            return self._descend(self._whole, Candidate(math.inf, layout), 2.0**level)
+            return self._descend(self._whole, Candidate(run.best_error, layout), 2.0**level)
         objects = run.rng.permutation(run.problem.size)[
             : self._landmark_count(MAX_LANDMARKS << level, 2.0**level)
         ]
@@ -92,21 +100,25 @@ class Extension:
     def _descend(self, whole: Whole, best: Candidate, factor: float = 1.0) -> Candidate:
         run, layout = self._run, best.layout
         passes = max(12, round(PASSES * factor * self._effort / (1 if whole.regression is None else 4)))
-        run.note = "fitting all pairs"
-        if best.error > NEARLY_PERFECT:
-            layout = whole.anneal(layout, 0.1, FINE, passes * 2 // 3, NEVER)
-            best = _better(best, self._offer(layout))
-            if whole.regression is None or not whole.uniform:
+        # Uneven weights and close fits make long, shallow valleys, so there it goes on while that pays.
+        for round_ in range(MAX_ROUNDS):
+            if (before := best.error) < PERFECT:
+                break
+            run.note = "fitting all pairs"
+            if round_ < 2 and before < CLOSE:
+                layout = unbend(whole, Candidate(whole.error(layout), layout), run.rng, NEVER).layout
+            if round_ == 0 and before > CLOSE:
+                layout = whole.anneal(layout, 0.1, FINE, passes * 2 // 3, NEVER)
+                best = better(best, self._offer(layout))
+            elif round_ > 0 and whole.uniform and before < CLOSE:
+                layout = whole.anneal(layout, width_for(before), before / 4, passes // 2, NEVER)
+            # Right after placing, only a poor fit or a poorly covered object has anywhere better to go.
+            if not whole.uniform or (whole.regression is None and (round_ > 0 or before > NEARLY_PERFECT)):
                 layout = whole.relocate(layout, run.rng, NEVER)
                 run.note = "fitting all pairs"
-        # Uneven weights make long, shallow valleys, so then it goes on while that pays.
-        for _ in range(1 if whole.uniform else 6):
-            if (before := best.error) > PERFECT:
-                layout = whole.polish(
-                    layout, 0.0 if before < NEARLY_PERFECT else FINE / 8, passes // 3, NEVER
-                )
-                best = _better(best, self._offer(layout))
-            if best.error > before * (1 - 1e-3):
+            layout = whole.polish(layout, 0.0 if before < CLOSE else FINE / 8, passes // 3, NEVER)
+            best = better(best, self._offer(layout))
+            if best.error > before * (0.9 if whole.uniform else 0.999):
                 break
         return best
 
@@ -122,7 +134,3 @@ class Extension:
                 scored = score(problem, layout * problem.scale)
         self._run.offer(layout, scored.relative_error)
         return Candidate(scored.relative_error, layout)
-
-
-def _better(first: Candidate, second: Candidate) -> Candidate:
-    return second if second.error < first.error else first

@@ -10,6 +10,7 @@ import numpy as np
 
 from citymds.arrays import Floats, Indices, StopFlag
 from citymds.search.large.blocks import bend
+from citymds.search.large.kicks import mirror_part, slide_end, straighten, turn, unbent
 from citymds.search.large.landscape import PERFECT, Landscape
 from citymds.search.large.placing import Landmarks
 from citymds.search.large.table import Table
@@ -22,6 +23,7 @@ KICK_WORK = 1.5e6  # over a subset's n²: how many kicks it gets
 MAX_KICKS = 24
 DISTINCT = 2e-3  # layouts whose errors are within this share of each other are taken for one
 FINE = 0.01  # the smoothing width at which layouts are compared
+CLOSE = 0.02  # a relative error
 NEARLY_PERFECT = 2e-3  # an error that smoothing at that width may cause by itself
 NEVER = np.zeros(1, np.uint8)
 
@@ -45,7 +47,7 @@ def search(core: Table, effort: float, rng: np.random.Generator, stop: StopFlag)
         if candidates:
             chosen = candidates[: SURVIVORS if size * size <= KICK_WORK else 1]
             grown = (grow(core, earlier, objects, layout, rng) for _, layout in chosen)
-            tries = (cool(table, layout, 0.5, 160, rng, stop) for layout in grown)
+            tries = (_settle_in(table, layout, rng, stop) for layout in grown)
         else:
             tries = (from_scratch(table, rng, stop) for _ in range(max(2, min(STARTS, kicks))))
         candidates = []
@@ -76,17 +78,72 @@ def grow(core: Table, known: Indices, wanted: Indices, layout: Floats, rng: np.r
     )
 
 
+def _settle_in(table: Table, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Candidate:
+    grown = Candidate(table.error(layout), layout)
+    if grown.error < CLOSE:
+        grown = finish(table, grown, stop, 40)
+    if grown.error < PERFECT:
+        return grown
+    return better(grown, cool(table, grown.layout, width_for(grown.error), 160, rng, stop))
+
+
 def cool(
     landscape: Landscape, layout: Floats, width: float, steps: int, rng: np.random.Generator, stop: StopFlag
 ) -> Candidate:
-    """Anneal from `width`. Part of the way down, objects that were left on the wrong side may jump."""
-    middle = min(width, 0.15)
+    """Anneal from `width`. While the fit is close and getting closer, do so again on the scale of the misfit.
+
+    Smoothing flattens whatever is finer than its width, such as a thin axis or the inside of a cluster.
+    """
+    best = unbend(landscape, _cool_once(landscape, layout, width, steps, rng, stop), rng, stop)
+    # With a curve to refit, a close fit keeps creeping closer, at a great cost and to no use.
+    while PERFECT < best.error < CLOSE and landscape.regression is None and not stop[0]:
+        before, width = best.error, width_for(best.error)
+        trial = _cool_once(
+            landscape, _shaken(landscape, best.layout, 0.1 * width, rng), width, 200, rng, stop
+        )
+        best = better(best, trial)
+        if best.error > 0.7 * before:
+            break
+    return best
+
+
+def unbend(landscape: Landscape, best: Candidate, rng: np.random.Generator, stop: StopFlag) -> Candidate:
+    """Smoothing draws outliers towards the diagonals, where the stress is flat and they stay."""
+    for _ in range(4):  # one corner at a time
+        if (before := best.error) < PERFECT or stop[0]:
+            break
+        for layout in unbent(best.layout):
+            layout = landscape.polish(landscape.relocate(layout, rng, stop), 0.0, 20, stop)
+            best = better(best, Candidate(landscape.error(layout), layout))
+        if best.error > 0.95 * before:
+            break
+    return best
+
+
+def width_for(error: float, widest: float = 0.5) -> float:
+    """A smoothing that reaches the misfits of a layout with this error, and spares what already fits."""
+    return min(widest, max(8 * error, 1e-6))
+
+
+def better(first: Candidate, second: Candidate) -> Candidate:
+    return second if second.error < first.error else first
+
+
+def _cool_once(
+    landscape: Landscape, layout: Floats, width: float, steps: int, rng: np.random.Generator, stop: StopFlag
+) -> Candidate:
+    """Part of the way down, objects that were left on the wrong side may jump."""
+    middle, fine = min(width / 3, 0.15), min(width / 30, FINE)
     layout = landscape.anneal(layout, width, middle, steps * 5 // 8, stop)
     layout = landscape.relocate(layout, rng, stop)
-    layout = landscape.anneal(layout, middle, FINE, steps * 3 // 8, stop)
-    layout = landscape.polish(layout, FINE, 8, stop)
+    layout = landscape.anneal(layout, middle, fine, steps * 3 // 8, stop)
+    layout = landscape.polish(layout, fine, 8, stop)
     cooled = Candidate(landscape.error(layout), layout)
     return finish(landscape, cooled, stop, 40) if cooled.error < NEARLY_PERFECT else cooled
+
+
+def _shaken(landscape: Landscape, layout: Floats, width: float, rng: np.random.Generator) -> Floats:
+    return layout + rng.standard_normal(layout.shape) * (width * landscape.typical / landscape.dims)
 
 
 def improve(
@@ -95,35 +152,36 @@ def improve(
     for _ in range(kicks):
         if stop[0] or best.error < PERFECT:
             break
-        trial = kick(landscape, best.layout, rng, stop)
-        best = trial if trial.error < best.error else best
+        best = better(best, kick(landscape, best, rng, stop))
     return best
 
 
 def finish(landscape: Landscape, best: Candidate, stop: StopFlag, passes: int) -> Candidate:
     """Down to the stress itself."""
     layout = best.layout
-    for width in (FINE / 4, 0.0):
+    for width in (min(FINE / 4, best.error), 0.0):
         layout = landscape.polish(layout, width, passes, stop)
     return best if stop[0] or (error := landscape.error(layout)) > best.error else Candidate(error, layout)
 
 
-def kick(landscape: Landscape, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Candidate:
-    """Turn a plane of the whole layout, or mirror a part of it, or shake it hard; then cool it again."""
-    size, dims = layout.shape
-    kicked, kind = layout - layout.mean(axis=0), rng.integers(3)
-    plane = rng.permutation(dims)[:2]
-    if kind == 0 and dims > 1:
-        angle = rng.uniform(np.pi / 12, 5 * np.pi / 12)
-        across, up = kicked[:, plane].T
-        kicked[:, plane[0]] = np.cos(angle) * across - np.sin(angle) * up
-        kicked[:, plane[1]] = np.sin(angle) * across + np.cos(angle) * up
-    elif kind == 1:
-        nearness = np.abs(kicked - kicked[rng.integers(size)]).sum(axis=1)
-        side = np.argsort(nearness, kind="stable")[: max(2, int(size * rng.uniform(0.1, 0.6)))]
-        kicked[side, plane[0]] = 2 * kicked[side, plane[0]].mean() - kicked[side, plane[0]]
-    kicked += rng.standard_normal(layout.shape) * (landscape.typical / dims * (0.5 if kind == 2 else 0.05))
-    return cool(landscape, kicked, 0.2 * 6 ** rng.random(), 160, rng, stop)
+def kick(landscape: Landscape, start: Candidate, rng: np.random.Generator, stop: StopFlag) -> Candidate:
+    """Rearrange the layout or shake it hard, and cool it again."""
+    gentlest = width_for(start.error, 0.2)
+    width, layout = gentlest * (1.2 / gentlest) ** rng.random(), start.layout - start.layout.mean(axis=0)
+    choice = rng.random()
+    if choice < 0.2:
+        return cool(landscape, _shaken(landscape, layout, width, rng), width, 160, rng, stop)
+    if choice < 0.45 or landscape.dims == 1:
+        mirror_part(layout, rng)
+    elif choice < 0.65:
+        slide_end(layout, rng)
+        width = gentlest
+    elif choice < 0.85 or not straighten(layout):
+        turn(layout, rng)
+        width = max(width, 0.2)
+    else:
+        width = gentlest
+    return cool(landscape, _shaken(landscape, layout, 0.1 * width, rng), width, 160, rng, stop)
 
 
 def first_size(dims: int) -> int:

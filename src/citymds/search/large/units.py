@@ -29,12 +29,10 @@ def work(core: Core, task: Task, stop: StopFlag) -> tuple[str, Candidate]:
     rng, own = np.random.default_rng(task.seed), core.private()
     if task.kind == "sketch":
         return task.kind, growth.from_scratch(own, rng, stop)
-    if task.layout is not None:
-        found = (
-            _resume(own, task.layout, rng, stop)
-            if task.kind == "resume"
-            else growth.kick(own, task.layout, rng, stop)
-        )
+    if task.layout is not None and task.kind == "resume":
+        found = _resume(own, task.layout, rng, stop)
+    elif task.layout is not None:
+        found = growth.kick(own, Candidate(own.error(task.layout), task.layout), rng, stop)
     elif task.kind == "paths":
         found = _follow_paths(own, task.effort, rng, stop)
     else:
@@ -52,7 +50,7 @@ def work(core: Core, task: Task, stop: StopFlag) -> tuple[str, Candidate]:
         # What is left may be one stray object, which smoothing hid.
         layout = own.relocate(found.layout, rng, stop)
         layout = own.polish(layout, 0.0, passes, stop)
-        found = min(found, Candidate(own.error(layout), layout), key=lambda found: found.error)
+        found = growth.better(found, Candidate(own.error(layout), layout))
     return task.kind, found
 
 
@@ -67,7 +65,7 @@ def _resume(landscape: Landscape, start: Floats, rng: np.random.Generator, stop:
     descended = landscape.polish(start, 0.0, 30, stop)
     shaken = descended + rng.standard_normal(start.shape) * (0.02 * landscape.typical / landscape.dims)
     annealed = growth.cool(landscape, shaken, 0.3, 160, rng, stop)
-    return min(Candidate(landscape.error(descended), descended), annealed, key=lambda found: found.error)
+    return growth.better(Candidate(landscape.error(descended), descended), annealed)
 
 
 def _follow_paths(core: Core, effort: float, rng: np.random.Generator, stop: StopFlag) -> Candidate:
