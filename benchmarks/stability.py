@@ -2,22 +2,20 @@
 
 import argparse
 import math
-import platform
 import time
 from collections import Counter
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 import citymds
-from citymds.running.workers import available_cores
+from benchmarks.cases import hardware
 
 NOISE = 0.05
 SHUFFLES = 19
 NOISE_OBJECTS, PLANTED_OBJECTS = 10, 20
-NOISE_SETS = {"ratio": 400, "interval": 100, "ordinal": 100}
+NOISE_SETS = {"ratio": 300, "interval": 100, "ordinal": 100}
 PLANTED_SETS = {"ratio": 10, "interval": 4, "ordinal": 4}
 DISTORTIONS = {"ratio": lambda delta: delta, "interval": lambda delta: 1 + delta, "ordinal": np.exp}
 
@@ -73,19 +71,11 @@ def table(header, rows):
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
-def hardware():
-    name = platform.machine()
-    with suppress(OSError, StopIteration):
-        lines = Path("/proc/cpuinfo").read_text().splitlines()
-        name = next(line.partition(": ")[2] for line in lines if line.startswith("model name"))
-    return f"{name}, {available_cores()} cores"
-
-
 def page(quick, jobs):
     share, sizes = (0.02, [10]) if quick else (1.0, [10, 20, 50, 100, 300])
     return f"""# Stability analyses
 
-Written by `python -m benchmarks.stability` on {hardware()}, with citymds {citymds.__version__}.
+Written by `python -m benchmarks.stability` on {hardware()}.
 
 ## The permutation test on pure noise
 

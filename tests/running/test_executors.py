@@ -110,6 +110,22 @@ def test_the_default_method_equals_the_local_one(executor):
     assert_same(citymds.fit(DATA, seed=2, executor=executor), citymds.fit(DATA, seed=2, jobs=1))
 
 
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        (DATA, {"method": citymds.Meal(max_pop=5, max_iter=4)}),
+        (error_perturbed(6, seed=1), {"method": "exact"}),
+        (DATA, {"level": "ordinal", "method": citymds.Auto(effort=0.1)}),
+        (error_perturbed(150, seed=1), {}),
+        (citymds.Features(np.random.default_rng(0).random((5000, 3))), {"method": citymds.Auto(effort=0.1)}),
+    ],
+    ids=["meal", "exact", "ordinal", "large", "features"],
+)
+def test_each_kind_of_search_equals_the_local_one_on_dask(client, data, options):
+    expected = citymds.fit(data, seed=3, jobs=1, **options)
+    assert_same(citymds.fit(data, seed=3, executor=client, **options), expected)
+
+
 def test_an_error_in_a_unit_arrives_in_its_turn(executor):
     outcomes = run_map(executor, units.fail_at_three, None, range(9))
     assert list(itertools.islice(outcomes, 3)) == [0, 1, 2]

@@ -86,7 +86,7 @@ def _table(result: "Result") -> str:
 
 
 def _findings(result: "Result") -> list[str]:
-    lines = []
+    lines = ["Only the refits that were finished count."] if result.stopped_because == "interrupted" else []
     if (jackknife := result.jackknife) is not None:
         spread = jackknife.spread
         lines.append(
