@@ -3,7 +3,9 @@
 import argparse
 import math
 import time
+import warnings
 from collections import Counter
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +17,8 @@ from benchmarks.cases import hardware
 NOISE = 0.05
 SHUFFLES = 19
 NOISE_OBJECTS, PLANTED_OBJECTS = 10, 20
-NOISE_SETS = {"ratio": 300, "interval": 100, "ordinal": 100}
-PLANTED_SETS = {"ratio": 10, "interval": 4, "ordinal": 4}
+NOISE_SETS = {"ratio": 600, "interval": 100, "ordinal": 100}
+PLANTED_SETS = {"ratio": 6, "interval": 3, "ordinal": 3}
 DISTORTIONS = {"ratio": lambda delta: delta, "interval": lambda delta: 1 + delta, "ordinal": np.exp}
 
 
@@ -33,9 +35,10 @@ def planted(size, dims, seed, noise=NOISE, level="ratio"):
 
 
 def rejection_rows(share, jobs):
+    unused = count()  # levels that shared their data sets would share their luck
     for level, sets in NOISE_SETS.items():
         settings = {"jackknife": False, "permutations": SHUFFLES, "folds": 0, "level": level, "jobs": jobs}
-        seeds = range(math.ceil(sets * share))
+        seeds = list(islice(unused, math.ceil(sets * share)))
         results = [citymds.stability(noise(NOISE_OBJECTS, seed), seed=seed, **settings) for seed in seeds]
         p_values = np.array([result.permutation_test.p_value for result in results])
         rates = [
@@ -109,6 +112,7 @@ def main():
         "--out", type=Path, default=Path(__file__).parents[1] / "docs/benchmarks/stability.md"
     )
     options = parser.parse_args()
+    warnings.simplefilter("ignore", citymds.FitWarning)  # ordinal fits of noise are often degenerate
     text = page(options.quick, options.jobs)
     print(text)
     if not options.quick:
