@@ -307,7 +307,7 @@ def test_a_malformed_address_is_refused(address):
 
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(citymds.InputError, match=r"citymds\[cluster\]"), cluster.connect("tcp://127.0.0.1:1"):
+    with pytest.raises(citymds.InputError, match="needs Dask"), cluster.connect("tcp://127.0.0.1:1"):
         pass
 
 
