@@ -7,7 +7,6 @@ Each finished case is added to the file `--cache`, so a run that was stopped goe
 
 import argparse
 import json
-import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -44,6 +43,7 @@ class Proofs:
             }
             print(key, self._done[key], flush=True)
             if self._cache:
+                self._cache.parent.mkdir(parents=True, exist_ok=True)
                 self._cache.write_text(json.dumps(self._done, indent=1))
         return self._done[key]
 
@@ -98,7 +98,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=1800.0, help="for each harder case")
     parser.add_argument("--edge-limit", type=float, default=120.0, help="for each case at the edge of reach")
     parser.add_argument("--gap-limit", type=float, default=20.0, help="for each case beyond reach")
-    parser.add_argument("--cache", type=Path, default=Path(tempfile.gettempdir()) / "citymds-exact.json")
+    parser.add_argument("--cache", type=Path, default=Path("benchmarks/runs/exact.json"))
     parser.add_argument("--out", type=Path, default=Path("docs/benchmarks/exact.md"))
     parser.add_argument("--quick", action="store_true", help="a few small cases, printed only")
     options = parser.parse_args()
