@@ -12,8 +12,13 @@ import citymds
 from citymds import fitting
 from citymds.errors import Interrupted
 from citymds.features import Features
+from citymds.problem import Problem
+from citymds.running.budget import Budget
+from citymds.running.run import Run
+from citymds.running.workers import Workers
 from citymds.search import large
 from citymds.search.large.contest import Contest
+from citymds.search.large.groups import relax_in_groups
 from citymds.search.method import Method
 
 
@@ -131,7 +136,12 @@ def test_an_independent_optimiser_cannot_improve_a_weighted_fit(size):
     [
         ("interval", "free", lambda values: 2 * values + 3, 0.99999),
         ("ordinal", "free", lambda values: np.exp(2 * values), 0.9999),
-        ("ordinal", "free", lambda values: np.ceil(2 * values) ** 3, 0.997),  # eight ratings leave some play
+        (
+            "ordinal",
+            "free",
+            lambda values: np.ceil(2 * values) ** 3,
+            0.997,
+        ),  # seven or eight ratings leave some play
         ("ordinal", "tied", lambda values: np.ceil(4 * values) ** 3, 0.995),
     ],
 )
@@ -162,6 +172,21 @@ def test_the_estimated_error_of_features_is_near_the_true_one(small_core):
         < 4 * result.standard_error
     )
     assert result.standard_error < 1e-3
+
+
+def test_groups_spread_out_a_crowded_map_and_stay_in_line():
+    planted = points(1200)
+    problem = Problem(Features(planted), 2)
+    crowded = np.round(2 * planted) / 2 + 1e-3 * points(1200, seed=1)
+    with Workers(2) as workers:
+        relaxed = relax_in_groups(Run(problem, 0, workers, Budget()), crowded / problem.scale, 300)
+    assert true_error(distances(planted), crowded) > 0.1
+    assert true_error(distances(planted), relaxed * problem.scale) < 0.03
+
+
+def test_features_use_a_time_limit_too(small_core):
+    result = fit(Features(points(600, 4)), time_limit=1.0)
+    assert result.stopped_because == "time_limit" and result.relative_error < 0.3
 
 
 @pytest.mark.parametrize("kind", ["matrix", "features", "ordinal"])

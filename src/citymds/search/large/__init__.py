@@ -76,12 +76,12 @@ def _search_sample(run: Run, effort: float) -> bool:
         start = None if attempt or run.start is None else run.start[objects]
         agreed = contest.settle(start, run.budget.seconds() + SEARCH_SHARE * run.budget.seconds_left())
         assert contest.best is not None
-        extended = extension.extend(core, objects, contest.best.layout)
+        extended = extension.extend(core, objects, contest.best)
         # Only the best is extended. The searches count by how far they were behind it on the core.
         run.search_errors.extend(extended.error + error - contest.best.error for error in contest.errors)
         run.keep(extended.layout, extended.error)
         if run.budget.time_limit is None or run.best_error < PERFECT:
             return agreed
         assert run.best is not None
-        extension.refine(run.best, min(attempt + 1, 3))
+        extension.refine(Candidate(run.best_error, run.best), min(2.0 * (attempt + 1), 8.0))
     raise AssertionError("the attempts are endless")

@@ -7,6 +7,7 @@ from citymds.features import Features
 from citymds.running.run import Run
 from citymds.scoring import pair_distances, score
 from citymds.search.large.curves import IDENTITY
+from citymds.search.large.groups import relax_in_groups
 from citymds.search.large.growth import (
     CLOSE,
     FINE,
@@ -29,6 +30,7 @@ SKETCH_LANDMARKS = 32  # at least, and four more for each dimension
 SKETCH_STARTS = 4
 MIN_LANDMARKS, MAX_LANDMARKS = 256, 2048
 LANDMARK_WORK = 80_000  # for each object: landmarks times what a pair costs, counted in variables
+CROWDED = 1.01  # times the core's error: placed objects that fit worse than this are relaxed
 MAX_ROUNDS = 6
 PASSES = 90  # over a whole matrix, at the ratio level
 
@@ -56,25 +58,23 @@ class Extension:
         self._seconds_per_landmark = (run.budget.seconds() - began) / count
         self._offer(layout)
 
-    def extend(self, core: Table, objects: Indices, layout: Floats) -> Candidate:
-        placed = self._offer(self._place(core, objects, layout, self._landmark_count(len(objects))))
-        return placed if self._whole is None else self._descend(self._whole, placed)
-
-    def refine(self, layout: Floats, level: int) -> Candidate:
-        """More work on a layout of all objects, the more the higher the `level`."""
-        run = self._run
+    def extend(self, core: Table, objects: Indices, found: Candidate) -> Candidate:
+        count = self._landmark_count(len(objects))
+        placed = self._offer(self._place(core, objects, found.layout, count))
         if self._whole is not None:
-            return self._descend(self._whole, Candidate(run.best_error, layout), 2.0**level)
-        objects = run.rng.permutation(run.problem.size)[
-            : self._landmark_count(MAX_LANDMARKS << level, 2.0**level)
-        ]
-        table = Table.read(run, objects[:MAX_LANDMARKS])
-        curve = (
-            IDENTITY if table.regression is None else table.regression.curve(layout[objects[: table.size]])
-        )
-        return self._offer(
-            place_all(run, objects, Landmarks(layout[objects], run.new_seed()), (curve,), layout)
-        )
+            return self._descend(self._whole, placed)
+        if placed.error > max(CLOSE, CROWDED * found.error):
+            return better(placed, self._offer(relax_in_groups(self._run, placed.layout, count)))
+        return placed
+
+    def refine(self, best: Candidate, factor: float) -> None:
+        """More work on a layout of all objects, by `factor` times the usual amount."""
+        if self._whole is not None:
+            self._descend(self._whole, best, factor)
+            return
+        relaxed = relax_in_groups(self._run, best.layout, self._landmark_count(MAX_LANDMARKS, factor))
+        self._offer(relaxed)
+        self._offer((relaxed + best.layout) / 2)  # the groups' own errors average out
 
     def _landmark_count(self, most: int, factor: float = 1.0) -> int:
         problem = self._run.problem

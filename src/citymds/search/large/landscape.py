@@ -40,13 +40,32 @@ class Landscape(ABC):
     def refit(self, layout: Floats) -> None:
         """Aim at the fitted dissimilarities of this layout from now on. Called only with a `regression`."""
 
+    @abstractmethod
+    def best_places(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
+        """Where each object would go if all others stayed."""
+
     def relocate(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
-        """Let each object jump to a better place far away, if the landscape can tell."""
+        """Let objects jump to better places far away.
+
+        Where the data are mostly noise, all would jump to the same gap at once. Then only a part may.
+        """
+        before, places, luck = (
+            self._stress(layout),
+            self.best_places(layout, rng, stop),
+            rng.random(self.size),
+        )
+        for share in (1.0, 1 / 4, 1 / 16):
+            if (
+                not stop[0]
+                and self._stress(moved := np.where(luck[:, None] < share, places, layout)) < before
+            ):
+                return moved
         return layout
 
     def error(self, layout: Floats) -> float:
-        columns = self._aim(layout)
-        return (self.add_slope(columns, SHARP, _like(columns)) / self.total) ** 0.5
+        if self.regression is not None:
+            self.refit(layout)
+        return (self._stress(layout) / self.total) ** 0.5
 
     def anneal(self, layout: Floats, widest: float, narrowest: float, steps: int, stop: StopFlag) -> Floats:
         """Roll a heavy ball while the smoothing shrinks."""
@@ -113,6 +132,10 @@ class Landscape(ABC):
             point, stress, slope, length = point + move, new_stress, new_slope, 1.0
         trial[:] = point
         return trial, stress
+
+    def _stress(self, layout: Floats) -> float:
+        columns = in_columns(layout)
+        return self.add_slope(columns, SHARP, _like(columns))
 
     def _aim(self, layout: Floats) -> Singles:
         if self.regression is not None:

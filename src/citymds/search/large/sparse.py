@@ -56,7 +56,7 @@ class Listed(Landscape):
     def add_slope(self, columns: Singles, width: float, slope: Singles) -> float:
         return listed_slope(*self._ends, self._target, self._weights, columns, width, slope)
 
-    def relocate(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
+    def best_places(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
         """Only the objects that fit far worse than the rest, each against its own partners."""
         first, second = self._ends
         terms = self._weights * (pair_distances(layout, first, second) - self._target) ** 2

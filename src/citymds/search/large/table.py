@@ -24,6 +24,7 @@ class Table(Landscape):
 
     def __init__(self, given: Block, dims: int, level: str = "ratio", ties: str = "free") -> None:
         size, (delta, weights, _) = given.width, given
+        np.fill_diagonal(delta, 0.0)
         if uniform := len(weights) == 1:
             masses = np.full(size, size - 1.0)
         else:
@@ -46,7 +47,6 @@ class Table(Landscape):
         tasks = ((objects[rows], objects, heaviest) for rows in row_blocks(size, 8 * size))
         deltas, weights = zip(*run.map(_read_part, tasks, local=True))
         block = Block.of(np.concatenate(deltas), None if problem.weights is None else np.concatenate(weights))
-        np.fill_diagonal(block.delta, 0.0)
         return cls(block, problem.dims, problem.level, problem.ties)
 
     def subset(self, objects: Indices) -> "Table":
@@ -88,7 +88,7 @@ class Table(Landscape):
         if (total := self.add_slope(collapsed, SHARP, collapsed.copy())) > 0:
             target *= np.float32((self.total / total) ** 0.5)
 
-    def relocate(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
+    def best_places(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
         if self.regression is not None:
             self.refit(
                 layout, triangle=False

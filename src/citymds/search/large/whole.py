@@ -65,7 +65,7 @@ class Whole(Landscape):
         assert self.regression is not None
         self._curve = self.regression.curve(layout)
 
-    def relocate(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
+    def best_places(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
         order = rng.permutation(self.size)
         landmarks = Landmarks(layout[order], int(rng.integers(2**63)))
         return place_all(self._run, order, landmarks, (self._curve,), layout)
