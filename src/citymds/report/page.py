@@ -83,7 +83,11 @@ def _picture(draw: Callable[..., Any], subject: Any, **options: Any) -> str:
 def _jackknife_table(result: Result, jackknife: Jackknife) -> Table:
     extent = np.ptp(result.coordinates, axis=0).sum() or 1.0
     rows = [
-        [result.labels[row], f"{jackknife.spread[row]:#.3g}", f"{jackknife.spread[row] / extent:.1%}"]
+        [
+            result.labels[row],
+            f"{jackknife.spread[row]:#.3g}".rstrip("."),
+            f"{jackknife.spread[row] / extent:.1%}",
+        ]
         for row in np.argsort(-jackknife.spread, kind="stable")[:TABLE_ROWS]
     ]
     return Table(["Least stable object", "Spread", "Of the map's extent"], rows)

@@ -18,7 +18,7 @@ from citymds.search.finishing import finish, reshuffle_near_ties
 from citymds.search.method import Method
 from citymds.search.terrain import Party, Terrain, schedule, survey
 
-MOST_OBJECTS, MOST_COORDINATES = 120, 600  # beyond either, see search.large
+MOST_OBJECTS, MOST_COORDINATES = 100, 600  # beyond either, see search.large
 LEAST_AGREEING, MOST_AGREEING = 24, 80
 PERFECT = 1e-8  # a relative error that is round-off
 LEVEL_PRECISION = 5e-6  # interval and ordinal descents end less sharply than a QP
