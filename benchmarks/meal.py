@@ -22,7 +22,7 @@ from citymds.search import local, meal
 
 TIMED = [("cola", 2), ("ru2", 2), ("u20", 2), ("ru2", 3)]
 SETTINGS = {"MEAL 5": "short_meal_hit", "MEAL 50": "reliable_meal_hit"}
-COMPARED = [("u16", 2), ("u20", 2), ("r16", 2), ("cola", 2), ("hw21", 3), ("cola", 3)]
+COMPARED = [("u16", 2), ("u20", 2), ("r16", 2), ("cola", 2), ("ru2", 2), ("ru1", 3), ("hw21", 3), ("cola", 3)]
 
 
 def uniform_in_ball(rng: np.random.Generator, population: meal.Population, budget: int) -> np.ndarray:
@@ -161,16 +161,22 @@ def threads(journal: Journal, options: argparse.Namespace) -> str:
 
 def time_commands(repeats: int) -> list[list]:
     def seconds(*arguments: str) -> float:
-        began = time.perf_counter()
-        subprocess.run(
-            [sys.executable, "-m", "citymds", *arguments], env=environment, capture_output=True, check=True
-        )
-        return time.perf_counter() - began
+        began, command = time.perf_counter(), [sys.executable, "-m", "citymds", *arguments]
+        with subprocess.Popen(
+            command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        ) as process:
+            process.stdout.readline()
+            answered = time.perf_counter()
+            process.communicate()
+        if process.returncode:
+            raise SystemExit(f"{command} failed")
+        return answered - began
 
     rows = []
     for method in ("auto", "meal"):
         with tempfile.TemporaryDirectory() as cache:
             environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
             # The run is over as soon as every kernel has been used.
             fit = ("fit", "examples/digits.csv", "--method", method, "--seed", "0")
             fit += ("--target", "1") if method == "auto" else ("--max-pop", "1", "--max-iter", "2")
@@ -184,7 +190,7 @@ def time_commands(repeats: int) -> list[list]:
 def start_up(journal: Journal, options: argparse.Namespace) -> str:
     rows = journal.get("start-up", time_commands, 1 if options.quick else 7)
     return (
-        "## Starting\n\nWall seconds of the whole command on `examples/digits.csv`, with a search cut to a few "
+        "## Starting\n\nWall seconds until the output appears, on `examples/digits.csv`, with a search cut to a few "
         "milliseconds. The first run compiles the kernels; the others are medians.\n\n"
         + table(["command", "seconds"], ([name, f"{seconds:.2f}"] for name, seconds in rows))
     )

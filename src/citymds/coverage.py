@@ -15,6 +15,8 @@ def check_coverage(problem: Problem) -> list[str]:
     if isinstance(problem.data, Features):
         return []
     size, dims, labels = problem.size, problem.dims, problem.data.labels
+    if problem.complete and size >= 2 * dims:
+        return []
     everyone = np.arange(size)
     partners = np.concatenate([_known(problem, rows).sum(axis=1) for rows in row_blocks(size, size)])
     partners -= 1 if problem.weights is None else problem.weights.diagonal() > 0

@@ -4,7 +4,7 @@ import numpy as np
 
 from citymds.arrays import Floats
 
-OFF_CENTRE = 1e-6  # of the axis's extent
+OFF_CENTRE = 1e-6  # of the axis's standard deviation
 
 
 def orient(layout: Floats) -> Floats:
@@ -12,9 +12,13 @@ def orient(layout: Floats) -> Floats:
 
     These moves keep every city-block distance. A rotation would not.
     """
-    centred = layout - layout.mean(axis=0)
+    centred = layout - layout.sum(axis=0) / len(layout)
+    variances = ((centred * centred).sum(axis=0) / len(layout)).tolist()
     # Rounded, so that axes of equal spread are not ordered by round-off.
-    centred = centred[:, np.argsort(-np.round((centred * centred).mean(axis=0), 12), kind="stable")]
-    size = np.abs(centred)
-    leaders = centred[np.argmax(size > OFF_CENTRE * size.max(axis=0), axis=0), np.arange(layout.shape[1])]
-    return np.ascontiguousarray(centred * np.where(leaders > 0, -1.0, 1.0) + 0.0)
+    order = sorted(range(len(variances)), key=lambda axis: -round(variances[axis], 12))
+    oriented = np.empty(layout.shape)
+    for place, axis in enumerate(order):
+        values, least = centred[:, axis], OFF_CENTRE * variances[axis] ** 0.5
+        leader = next((value for value in values if abs(value) > least), 0.0)
+        oriented[:, place] = 0.0 - values if leader > 0 else values
+    return oriented

@@ -1,5 +1,6 @@
 """What is to be fitted, and the arrays that the kernels see of it."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -55,6 +56,13 @@ class Problem:
         return largest
 
     @cached_property
+    def complete(self) -> bool:
+        """Whether this is a matrix without weights or missing pairs."""
+        if self.weights is not None or isinstance(self.data, Features):
+            return False
+        return not math.isnan(self.data.matrix.max())
+
+    @cached_property
     def matrix(self) -> Floats:
         """The dissimilarities in the input's units. Features are tabulated: mind their number."""
         return (self.data.to_dissimilarities() if isinstance(self.data, Features) else self.data).matrix
@@ -62,6 +70,9 @@ class Problem:
     @cached_property
     def dense(self) -> Dense:
         """Two new n × n arrays: for small problems only."""
+        if self.complete:
+            delta = round_for_search(self.matrix / self.scale)
+            return Dense(delta, 1.0 - np.eye(self.size), True, float((delta * delta).sum()) / 2)
         weights = np.where(np.isnan(self.matrix), 0.0, 1.0 if self.weights is None else self.weights)
         np.fill_diagonal(weights, 0.0)
         weights = round_for_search(weights / weights.max())

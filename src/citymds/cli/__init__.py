@@ -1,5 +1,6 @@
 """The command line. Its modules import nothing heavy at the top, so that `--help` is quick."""
 
+import gc
 import os
 import sys
 import warnings
@@ -40,6 +41,7 @@ def _show_warning(message: Warning | str, *details: object, **more: object) -> N
 
 def main() -> None:
     warnings.showwarning = _show_warning
+    gc.set_threshold(100_000)  # importing and compiling make many objects, and hardly any garbage
     try:
         build_app()(prog_name="citymds")
     except InputError as error:

@@ -15,23 +15,14 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.types.misc import unliteral
 
-from citymds.kernels.pipeline import KernelPipeline, RoutinePipeline, VectorisingPipeline
+from citymds.kernels.pipeline import KernelPipeline, RoutinePipeline
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A function that Python calls. It releases the GIL and is cached on disk."""
-    return _cached(function, KernelPipeline)
-
-
-def vectorised_kernel(function: Callable[..., Any]) -> Any:
-    """A kernel whose plain loops LLVM should vectorise. It takes longer to compile."""
-    return _cached(function, VectorisingPipeline)
-
-
-def _cached(function: Callable[..., Any], pipeline: Any) -> Any:
-    dispatcher = numba.njit(**_OPTIONS, pipeline_class=pipeline)(function)
+    dispatcher = numba.njit(**_OPTIONS, pipeline_class=KernelPipeline)(function)
     with suppress(RuntimeError):  # no writable cache folder: compile in every process
         dispatcher._cache = _SourceKeyedCache(function)
     return dispatcher
@@ -71,6 +62,11 @@ class _SourceKeyedCache(FunctionCache):
         super().__init__(function)
         name = f"{self._impl.filename_base}.{_source_hash()}"
         self._cache_file = IndexDataCacheFile(self._cache_path, name, _source_hash())
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        # Numba would first import all its library code and SciPy's BLAS, most of a second. Kernels use none.
+        with suppress(OSError):
+            return self._load_overload(signature, target_context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # a full disk must not cost the fit

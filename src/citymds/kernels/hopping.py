@@ -37,6 +37,23 @@ class Gait(NamedTuple):
 
 
 @kernel
+def scatter(
+    layouts: Singles, chains: Chains, least_smoothing: float, most_smoothing: float, state: State
+) -> None:
+    """Random layouts, each with its own smoothing between the two, in units of the reach."""
+    for lane in range(LANES):
+        chains.scores[WIDTH, lane] = chains.reach * _log_uniform(least_smoothing, most_smoothing, state)
+        for point in range(len(layouts)):
+            for axis in range(layouts.shape[1]):
+                layouts[point, axis, lane] = 3 * chains.reach * (uniform(state) - 0.5)
+
+
+@inlined
+def _log_uniform(least: float, most: float, state: State) -> float:
+    return least * math.exp(uniform(state) * math.log(most / least))
+
+
+@kernel
 def hop(
     lanes: Lanes,
     regression: Regression | None,
@@ -56,8 +73,8 @@ def hop(
             if turn > 0:
                 copy_lane(chains.parents, lane, lanes.layouts, lane)
                 kick(chains.parents, lanes.layouts, lane, chains.reach, state)
-                widening = math.exp(uniform(state) * math.log(gait.most_smoothing / gait.least_smoothing))
-                scores[WIDTH, lane] = chains.reach * gait.least_smoothing * widening
+                smoothing = _log_uniform(gait.least_smoothing, gait.most_smoothing, state)
+                scores[WIDTH, lane] = chains.reach * smoothing
         # Before any stress is known, assume a relative error of 0.2.
         tie_width = (
             math.sqrt(lowest * chains.tie_scale)

@@ -26,20 +26,15 @@ def _relink(module: Any, old: Any, new: Any) -> None:
 
 
 class _KernelLibrary(JITCodeLibrary):
-    vectorise = False  # the hot loops use explicit vectors; vectorising the others only bloats them
-
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self.codegen._data_layout
 
     def _optimize_final_module(self) -> None:
         # Private copies let LLVM drop the many arguments that a routine is handed and never uses.
         _relink(self._final_module, llvm.Linkage.linkonce_odr, llvm.Linkage.internal)
-        passes, builder = self.codegen._module_pass_manager(opt=2, loop_vectorize=self.vectorise)
+        # The hot loops use explicit vectors; vectorising the others only bloats them.
+        passes, builder = self.codegen._module_pass_manager(opt=2, loop_vectorize=False)
         passes.run(self._final_module, builder)
-
-
-class _VectorisingLibrary(_KernelLibrary):
-    vectorise = True
 
 
 class _RoutineLibrary(_KernelLibrary):
@@ -96,7 +91,3 @@ class KernelPipeline(Compiler):
 
 class RoutinePipeline(KernelPipeline):
     library = _RoutineLibrary
-
-
-class VectorisingPipeline(KernelPipeline):
-    library = _VectorisingLibrary

@@ -4,6 +4,7 @@ LLVM maps it to whatever vector registers the processor has. Its own vectoriser 
 nested loops of small problems. Vectors take + - * / and comparisons, also with a scalar on one side.
 """
 
+import ctypes
 import math
 import operator
 from collections.abc import Callable
@@ -28,9 +29,9 @@ def padded(count: int, width: int) -> int:
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Any:
     """Zeros that start on a cache line: a vector that straddles two loads at half the speed."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + VECTOR_BYTES, np.uint8)
-    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % VECTOR_BYTES)
+    memory = np.zeros(math.prod(shape) + VECTOR_BYTES, dtype)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(memory))  # far quicker than `memory.ctypes`
+    return np.ndarray(shape, dtype, memory, -address % VECTOR_BYTES)
 
 
 class Vector(types.Type):

@@ -1,7 +1,8 @@
 """The best distinct layouts that a run has seen."""
 
 import bisect
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,41 +14,41 @@ LANDMARKS = 32
 COMPARED_OBJECTS = 2000
 
 
-class Entry(NamedTuple):
+@dataclass(eq=False)
+class Entry:
     error: float
     layout: Floats
-    distances: Floats
+
+    @cached_property
+    def distances(self) -> Floats:
+        """From some landmarks to a spread of objects. No shift, mirroring or axis swap changes them."""
+        compared = self.layout[:: -(-len(self.layout) // COMPARED_OBJECTS)]
+        landmarks = compared[:: -(-len(compared) // LANDMARKS)]
+        return np.abs(landmarks.T[:, :, None] - compared.T[:, None, :]).sum(axis=0)
+
+    def differs_from(self, other: "Entry") -> bool:
+        return (
+            self.layout is not other.layout and np.abs(self.distances - other.distances).max() > SAME_DISTANCE
+        )
 
 
 class Archive:
-    """Layouts are compared by their distances, which no shift, mirroring or axis swap changes."""
-
     def __init__(self) -> None:
         self.entries: list[Entry] = []
 
     def add(self, layout: Floats, error: float) -> None:
+        """The layout is kept as it is, and must not be changed afterwards."""
         if len(self.entries) == CAPACITY and error >= self.entries[-1].error:
             return
-        distances = _landmark_distances(layout)
-        others = []
+        new, others = Entry(error, layout), []
         for entry in self.entries:
-            if _differ(entry.distances, distances):
+            if entry.differs_from(new):
                 others.append(entry)
             elif entry.error <= error:
                 return
-        bisect.insort(others, Entry(error, layout.copy(), distances), key=lambda entry: entry.error)
+        bisect.insort(others, new, key=lambda entry: entry.error)
         self.entries = others[:CAPACITY]
 
     def unlike(self, layout: Floats) -> list[Entry]:
-        distances = _landmark_distances(layout)
-        return [entry for entry in self.entries if _differ(entry.distances, distances)]
-
-
-def _differ(distances: Floats, others: Floats) -> bool:
-    return bool(np.abs(distances - others).max() > SAME_DISTANCE)
-
-
-def _landmark_distances(layout: Floats) -> Floats:
-    compared = layout[:: -(-len(layout) // COMPARED_OBJECTS)]
-    landmarks = compared[:: -(-len(compared) // LANDMARKS)]
-    return np.abs(landmarks.T[:, :, None] - compared.T[:, None, :]).sum(axis=0)
+        given = Entry(0.0, layout)
+        return [entry for entry in self.entries if entry.differs_from(given)]

@@ -4,13 +4,16 @@ import math
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from itertools import repeat
+from random import Random
 from typing import Any
 
 import numpy as np
 
 from citymds.arrays import Floats
 from citymds.problem import Problem
-from citymds.running.archive import Archive, Entry
+from citymds.running.archive import CAPACITY, Archive, Entry
 from citymds.running.budget import Budget, Stop
 from citymds.running.compilation import compilation
 from citymds.running.progress import COMPILING, Callback, Progress
@@ -41,7 +44,6 @@ class Run:
         self.budget = budget
         self.start = start
         self.target = -1.0 if target is None else target
-        self.rng = np.random.default_rng(seed)  # for the method's own thread only
         self.best: Floats | None = None
         self.best_error = math.inf
         self.lower_bound: float | None = None
@@ -54,6 +56,7 @@ class Run:
         self.fraction: float | None = None  # for the progress bar, as is the note
         self.note = ""
         self.watchers: list[Callable[[], None]] = []  # called again and again while units run
+        self._seed, self._seeder = seed, Random(seed)
         self._workers = workers
         self._progress = progress
         self._compiles_before = compilation.compiles
@@ -66,13 +69,17 @@ class Run:
         inner.watchers.append(self.poll)
         return inner
 
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """For the method's own thread only. Made on demand: it costs a tenth of an easy search."""
+        return np.random.default_rng(self._seed)
+
     def new_seed(self) -> int:
-        return int(self.rng.integers(2**63))
+        return self._seeder.getrandbits(63)
 
     def seeds(self) -> Iterator[int]:
         """An endless stream of seeds of its own, which is safe to read ahead."""
-        stream = np.random.default_rng(self.new_seed())
-        return (seed for _ in iter(int, 1) for seed in stream.integers(2**63, size=16).tolist())
+        return map(Random(self.new_seed()).getrandbits, repeat(63))
 
     def map(
         self, unit: Unit[Outcome], tasks: Iterable[Any], shared: Any = None, *, local: bool = False
@@ -103,18 +110,21 @@ class Run:
             _compiled.add(kernels)
             yield outcome
 
-    def offer(self, layout: Floats, error: float) -> None:
+    def offer(self, layout: Floats, error: float, *, minimum: bool = False) -> None:
         """Take the layout if it is the best so far. Raises Stop at the target."""
+        if minimum or error < self.best_error:
+            layout = layout.copy()
+        if minimum:
+            self.archive.add(layout, error)
         if error < self.best_error:
-            self.best, self.best_error = layout.copy(), error
+            self.best, self.best_error = layout, error
             self.history.append((self.budget.seconds(), error))
         if self.best_error <= self.target:
             raise Stop("target")
 
     def keep(self, layout: Floats, error: float) -> None:
         """Offer a local minimum, which may also be shown as a runner-up."""
-        self.archive.add(layout, error)
-        self.offer(layout, error)
+        self.offer(layout, error, minimum=True)
 
     def finish_search(self, layout: Floats, error: float) -> None:
         """Keep the end point of an independent search, and count it as evidence."""
@@ -131,7 +141,7 @@ class Run:
         return int(np.count_nonzero(np.array(self.search_errors) <= self.best_error + self.agreement))
 
     def runners_up(self) -> list[Entry]:
-        return [] if self.best is None else self.archive.unlike(self.best)
+        return [] if self.best is None else self.archive.unlike(self.best)[: CAPACITY - 1]
 
     def poll(self) -> None:
         for watcher in self.watchers:

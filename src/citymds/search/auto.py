@@ -110,7 +110,8 @@ def search_once(terrain: Terrain, plan: Plan, stop: StopFlag) -> tuple[Floats, f
         party.hop(schedule(LAST_STEPS if terrain.ranking is None else LEVEL_LAST_STEPS, 0.85, 0.005))
     layout, error = finish(terrain.problem, *party.ranked(), stop)
     if plan.gait.rounds and terrain.ranking is None:
-        layout, error = reshuffle_near_ties(terrain.problem, layout, error, party.rng, stop)
+        rng = np.random.default_rng(plan.seed)
+        layout, error = reshuffle_near_ties(terrain.problem, layout, error, rng, stop)
     return layout, error, plan
 
 

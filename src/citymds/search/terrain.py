@@ -30,16 +30,17 @@ class Terrain(NamedTuple):
 
 
 def survey(problem: Problem) -> Terrain:
-    delta, weights, uniform, _ = problem.dense
+    delta, weights, uniform, total = problem.dense
     mobility = np.full(problem.size, 1 / problem.size) if uniform else _mobility(weights)
     return Terrain(
         problem,
         delta.astype(np.float32),
-        (weights * (weights > 1e-20)).astype(np.float32),  # denormal numbers are very slow
+        (weights if uniform else weights * (weights > 1e-20)).astype(np.float32),  # denormals are very slow
         (mobility * _rate(problem.dims)).astype(np.float32),
         None if problem.level == "ratio" else rank_pairs(problem),
         # Unweighted: weights that favour close pairs do not make the map any smaller.
-        reach=math.sqrt((delta * delta).sum() / np.count_nonzero(weights)) / problem.dims,
+        reach=math.sqrt((2 * total if uniform else (delta * delta).sum()) / np.count_nonzero(weights))
+        / problem.dims,
     )
 
 
@@ -81,14 +82,13 @@ class Party:
         tie_scale = 2 / float(terrain.weights.sum()) / problem.size**2
         scores = np.full((4, LANES), np.inf, np.float32)
         self._chains = hopping.Chains(layouts[4], layouts[5], scores, terrain.reach, tie_scale)
-        self.rng, self._state, self._stop = np.random.default_rng(seed), new_state(seed), stop
+        self._state, self._stop = new_state(seed), stop
 
     def scatter(self, least_smoothing: float, most_smoothing: float) -> None:
         """Random layouts, each with its own smoothing between the two, in units of the reach."""
-        reach, layouts = self._chains.reach, self._lanes.layouts
-        layouts[:] = (self.rng.random(layouts.shape, np.float32) - 0.5) * (3 * reach)
-        widths = least_smoothing * (most_smoothing / least_smoothing) ** self.rng.random(LANES)
-        self._chains.scores[hopping.WIDTH] = reach * widths
+        hopping.scatter(
+            self._lanes.layouts, self._chains, least_smoothing, float(most_smoothing), self._state
+        )
 
     def start_at(self, layout: Floats) -> None:
         """All lanes at one layout, jittered, since descent never parts coordinates that are equal."""
