@@ -30,7 +30,7 @@ def padded(count: int, width: int) -> int:
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Any:
     """Zeros that start on a cache line: a vector that straddles two loads at half the speed."""
     memory = np.zeros(math.prod(shape) + VECTOR_BYTES, dtype)
-    address = ctypes.addressof(ctypes.c_char.from_buffer(memory))  # far quicker than `memory.ctypes`
+    address = ctypes.addressof(ctypes.c_char.from_buffer(memory.data))  # far quicker than `memory.ctypes`
     return np.ndarray(shape, dtype, memory, -address % VECTOR_BYTES)
 
 
