@@ -43,6 +43,13 @@ class PairBlock(NamedTuple):
         weights = None if len(self.weights) == 1 else self.weights[rows].take(columns, axis=1)
         return PairBlock.of(self.delta[rows].take(columns, axis=1), weights)
 
+    def weighed(self, factors: Floats | None) -> "PairBlock":
+        """With its weights times these, which may be one row for all."""
+        if factors is None:
+            return self
+        delta = self.delta[:, : self.width]
+        return PairBlock.of(delta, np.broadcast_to(self.weights[:, : self.width] * factors, delta.shape))
+
 
 def in_columns(layout: Floats, dtype: Precision = np.float32) -> Reals:
     """An (n, dims) layout as the kernels want it."""

@@ -8,8 +8,9 @@ from citymds.data.settings import positive_number, whole_number
 from citymds.errors import public
 from citymds.kernels.lanes.descent import LANES
 from citymds.running.run import Run
+from citymds.search.lanes import schedules
+from citymds.search.lanes.descents import Descents
 from citymds.search.lanes.finishing import finish
-from citymds.search.lanes.hopper import BasinHopper, schedule
 from citymds.search.lanes.problem import LaneProblem, for_lanes
 from citymds.search.method import Method
 
@@ -47,10 +48,10 @@ def smooth_group(
     prepared: LaneProblem, task: tuple[Smooth, int, Floats | None], stop: StopFlag
 ) -> tuple[Floats, float]:
     settings, seed, start = task
-    hopper = BasinHopper(prepared, seed, stop)
+    lanes = Descents(prepared, seed, stop)
     if start is None:
-        hopper.scatter(settings.width / 10, settings.width)
+        lanes.scatter(settings.width / 10, settings.width)
     else:
-        hopper.start_at(start)
-    hopper.hop(schedule(settings.steps, MOMENTUM))
-    return finish(prepared.problem, *hopper.ranked(), stop)
+        lanes.start_at(start)
+    lanes.follow(schedules.descent(settings.steps, MOMENTUM))
+    return finish(prepared.problem, *lanes.ranked(), stop)

@@ -6,13 +6,17 @@ A set of layouts has the shape (n, dims, 16).
 
 from typing import NamedTuple
 
-from citymds.arrays import Singles
-from citymds.kernels.compiling.decorators import inlined, routine
+import numpy as np
+
+from citymds.arrays import Singles, StopFlag
+from citymds.kernels.compiling.decorators import inlined, kernel
 from citymds.kernels.distance import lane_distances, smoothed_term, smoothing_offset
 from citymds.kernels.lanes.regression import LaneRegression, regress
+from citymds.kernels.random import State, below
 from citymds.kernels.vectors import (
     SINGLES,
     Lanewise,
+    is_set,
     load,
     maximum,
     minimum,
@@ -24,8 +28,12 @@ from citymds.kernels.vectors import (
 
 LANES = SINGLES
 LEAST_WIDTH = 1e-6
-SMOOTHING, TIE_WIDTH, RATE, MOMENTUM = range(4)  # the columns of a schedule, which has a row for each step
-REGRESSION_INTERVAL = 2  # steps between updates of the fitted dissimilarities
+SMOOTHING, TIE_WIDTH, RATE, MOMENTUM, HEAT = range(5)  # the columns of a schedule, with a row for each step
+NOISE_PERIOD = 1024
+_NOISE = np.resize(
+    np.random.default_rng(0).permutation(np.linspace(-1, 1, NOISE_PERIOD)), NOISE_PERIOD + LANES
+)
+_NOISE = _NOISE.astype(np.float32)
 
 
 class Descent(NamedTuple):
@@ -38,55 +46,80 @@ class Descent(NamedTuple):
     scaled: Singles  # the layouts in units of the smoothing width
     velocity: Singles
     force: Singles
+    smoothing: Singles  # (16,) each lane's own width
+    stresses: Singles  # (16,) those that the last descent ended with
 
 
-@routine
+@kernel
 def descend(
     descent: Descent,
     regression: LaneRegression | None,
     schedule: Singles,
-    smoothing: Lanewise,
-    tie_width: float,
-) -> Lanewise:
-    """Heavy-ball descent while the smoothing shrinks. Returns each lane's true stress.
+    residual: float,
+    state: State,
+    stop: StopFlag,
+) -> None:
+    """Heavy-ball descent, shaken by noise, while the smoothing shrinks. `residual` is that of a typical pair.
 
-    The width of a step is the sum of two parts. The lane's own `smoothing` flattens shallow minima and is
-    gone early. `tie_width` rounds off the kinks in which tied coordinates sit; it shrinks along with the
-    step length, because a kink sharper than the step would make the descent chatter and never settle.
+    The width of a step is the sum of two parts. The lane's own smoothing flattens shallow minima and is
+    gone early. The other rounds off the kinks in which tied coordinates sit: a tie is held with a force of
+    about one residual, against a stiffness of about n. It shrinks along with the step length, because a kink
+    sharper than the step would make the descent chatter and never settle.
     """
     layouts, velocity = descent.layouts, descent.velocity
     size, dims, _ = layouts.shape
-    for step in range(len(schedule)):
-        if regression is not None and step % REGRESSION_INTERVAL == 0:
-            regress(regression, layouts, 3 if step == 0 else 1)
-        width = smoothing * schedule[step, SMOOTHING] + (tie_width * schedule[step, TIE_WIDTH] + LEAST_WIDTH)
+    smoothing, stretch = load(descent.smoothing, (0,)), singles(1.0)
+    for step in range(len(schedule) + 1):
+        last = step == len(schedule) or is_set(stop)
+        if regression is not None and (last or step % regression.ranking.interval == 0):
+            stress, stretch = regress(regression, layouts, 50 if last else 3 if step == 0 else 1)
+            store(descent.stresses, (0,), stress)
+        if last:
+            break
+        tie_width = residual / size * schedule[step, TIE_WIDTH] + LEAST_WIDTH
+        width = smoothing * schedule[step, SMOOTHING] + tie_width
         sharpness = 1.0 / width
         for point in range(size):
             for axis in range(dims):
                 store(descent.scaled, (point, axis), load(layouts, (point, axis)) * sharpness)
-        # A constant number of axes keeps a point in registers, which is twice as fast.
-        if dims == 2:
-            _find_forces(descent, regression, sharpness, 2)
-        elif dims == 3:
-            _find_forces(descent, regression, sharpness, 3)
-        elif dims == 4:
-            _find_forces(descent, regression, sharpness, 4)
-        else:
-            _find_forces(descent, regression, sharpness, dims)
-        rate, momentum = width * schedule[step, RATE], schedule[step, MOMENTUM]
+        _find_all_forces(descent, regression, sharpness * stretch)
+        rate, momentum = width * schedule[step, RATE], schedule[step, MOMENTUM] if step else np.float32(0.0)
+        shake, place, stride = residual * schedule[step, HEAT], below(state, NOISE_PERIOD), 2 * step + 37
         for point in range(size):
             push = rate * descent.mobility[point]
             for axis in range(dims):
-                speed = load(descent.force, (point, axis)) * push
-                if step > 0:
-                    speed += load(velocity, (point, axis)) * momentum
+                place = (place + stride) & (NOISE_PERIOD - 1)
+                speed = load(descent.force, (point, axis)) * push + load(velocity, (point, axis)) * momentum
+                speed += load(_NOISE, (place,)) * shake
                 speed = minimum(maximum(speed, -1.0), 1.0)  # a lane that runs away must not overflow
                 store(velocity, (point, axis), speed)
                 store(layouts, (point, axis), load(layouts, (point, axis)) + speed)
-    if regression is not None:
-        return regress(regression, layouts, 50)
+    if regression is None:
+        store(descent.stresses, (0,), _stress(descent))
+
+
+@inlined
+def _find_all_forces(descent: Descent, regression: LaneRegression | None, sharpness: Lanewise) -> None:
+    """A constant number of axes keeps a point in registers, which is twice as fast."""
+    dims = descent.layouts.shape[1]
+    if dims == 1:
+        _find_forces(descent, regression, sharpness, 1)
+    elif dims == 2:
+        _find_forces(descent, regression, sharpness, 2)
+    elif dims == 3:
+        _find_forces(descent, regression, sharpness, 3)
+    elif dims == 4:
+        _find_forces(descent, regression, sharpness, 4)
+    elif dims == 5:
+        _find_forces(descent, regression, sharpness, 5)
+    elif dims == 6:
+        _find_forces(descent, regression, sharpness, 6)
+    elif dims == 7:
+        _find_forces(descent, regression, sharpness, 7)
+    elif dims == 8:
+        _find_forces(descent, regression, sharpness, 8)
     else:
-        return _stress(descent)
+        _find_forces(descent, regression, sharpness, dims)
 
 
 @inlined
@@ -127,10 +160,3 @@ def _stress(descent: Descent) -> Lanewise:
             row += residual * residual * descent.weights[point, partner]
         stress += row
     return stress
-
-
-@routine
-def copy_lane(source: Singles, lane: int, destination: Singles, into: int) -> None:
-    for point in range(len(source)):
-        for axis in range(source.shape[1]):
-            destination[point, axis, into] = source[point, axis, lane]

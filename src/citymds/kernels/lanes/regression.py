@@ -3,6 +3,10 @@
 Pooling adjacent violators branches differently in every lane. Here each lane keeps its blocks from the
 last call as a mask, and a branch-free pass merges and splits them all (a primal-dual active set method).
 A layout changes little from step to step, so one pass keeps up with it.
+
+What is pooled are items. Pairs of equal δ form a group, which is one item if ties are kept. Free ties make
+two: the pairs that are pulled up to the group's lowest fitted value, and those pulled down to its highest.
+The pairs between keep their distances, so no group needs sorting.
 """
 
 from typing import NamedTuple
@@ -10,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from citymds.arrays import Indices, Singles
-from citymds.kernels.compiling.decorators import inlined, routine
+from citymds.kernels.compiling.decorators import inlined
 from citymds.kernels.distance import lane_distances
 from citymds.kernels.vectors import (
     SINGLES,
@@ -27,136 +31,147 @@ from citymds.kernels.vectors import (
     where,
 )
 
-INTERVAL, FREE_TIES, KEPT_TIES = range(3)
-FIRST, SECOND, SLOT = range(3)  # the columns of `Ranking.pairs`
+PAIR, ITEM = range(2)  # the columns of `Ranking.starts`
 TINY = 1e-30
 SLACK = 1e-6  # relative: float32 cannot tell whether so small a violation is real
 
 
 class Ranking(NamedTuple):
-    """The known pairs in order of δ. Pairs of equal δ form a group."""
+    """The known pairs in order of δ."""
 
-    kind: int
     total: float  # Σ w δ², to which the fitted values are scaled
-    pairs: Indices  # (pairs, 3) the two objects, and the pair's row in `LaneRegression.fitted`
+    interval: int  # steps of a descent between two regressions
+    slots: Indices  # (pairs,) each one's row in `LaneRegression.fitted`
     weight: Singles  # (pairs,)
-    excess: Singles  # (pairs,) δ less the smallest δ
-    bounds: Indices  # (groups + 1,) where each group starts
-    network: Indices  # (comparators, 2) sorts within the groups; empty unless ties are free
+    excess: Singles  # (groups,) δ less the smallest δ, at the interval level; otherwise empty
+    starts: Indices  # (groups + 1, 2) each group's first pair and first item
 
 
 class LaneRegression(NamedTuple):
     ranking: Ranking
     fitted: Singles  # (n (n - 1) / 2, 16) for the pairs (1, 0), (2, 0), (2, 1), ...
-    rows: Singles  # (pairs, 7, 16) work space, by the names below
+    items: Singles  # (items, 4, 16) by the names below
 
 
-DISTANCE, VALUE, WEIGHT, SUM, MASS, CLOSES, FIT = range(7)
+WEIGHTED, WEIGHT, FIT, CLOSES = range(4)
 
 
 def new_regression(ranking: Ranking, size: int) -> LaneRegression:
     fitted = aligned_zeros((size * (size - 1) // 2, SINGLES), np.float32)
-    return LaneRegression(ranking, fitted, aligned_zeros((len(ranking.pairs), 7, SINGLES), np.float32))
-
-
-@routine
-def regress(regression: LaneRegression, layouts: Singles, passes: int) -> Lanewise:
-    """Update `fitted`, and return the stress of each layout at its best scale."""
-    ranking, rows = regression.ranking, regression.rows
-    for pair in range(len(rows)):
-        first, second = ranking.pairs[pair, FIRST], ranking.pairs[pair, SECOND]
-        store(rows, (pair, DISTANCE), lane_distances(layouts, first, second, singles(0.0)))
-    if ranking.kind == INTERVAL:
-        _fit_line(ranking, rows)
-    else:
-        _fit_monotone(ranking, rows, passes)
-
-    misfit, fit_norm, distance_norm = singles(0.0), singles(TINY), singles(TINY)
-    for pair in range(len(rows)):
-        distance, fit, weight = load(rows, (pair, DISTANCE)), load(rows, (pair, FIT)), ranking.weight[pair]
-        misfit += (distance - fit) * (distance - fit) * weight
-        fit_norm += fit * fit * weight
-        distance_norm += distance * distance * weight
-    scale = square_root(ranking.total / fit_norm)
-    for pair in range(len(rows)):
-        store(regression.fitted, (ranking.pairs[pair, SLOT],), load(rows, (pair, FIT)) * scale)
-    return (misfit + TINY) / distance_norm * ranking.total
+    items = aligned_zeros((int(ranking.starts[-1, ITEM]), 4, SINGLES), np.float32)
+    return LaneRegression(ranking, fitted, items)
 
 
 @inlined
-def _fit_line(ranking: Ranking, rows: Singles) -> None:
+def regress(regression: LaneRegression, layouts: Singles, passes: int) -> tuple[Lanewise, Lanewise]:
+    """Update `fitted`. Returns the stress of each layout at its best scale, and the factor that `fitted` lacks."""
+    ranking, fitted, items = regression
+    slots, starts = ranking.slots, ranking.starts
+    for first in range(len(layouts)):
+        for second in range(first):
+            distance = lane_distances(layouts, first, second, singles(0.0))
+            store(fitted, (first * (first - 1) // 2 + second,), distance)
+    for done in range(passes):
+        # Only the items of free ties depend on the fit.
+        regrouped = (done == 0 or len(items) >= len(starts)) and _gather_items(regression)
+        if len(ranking.excess):
+            _fit_line(ranking.excess, items)
+            break
+        if not (_pool(items) or regrouped):
+            break
+
+    misfit, fit_norm, distance_norm = singles(TINY), singles(TINY), singles(TINY)
+    for group in range(len(starts) - 1):
+        least, most = load(items, (starts[group, ITEM], FIT)), load(items, (starts[group + 1, ITEM] - 1, FIT))
+        for pair in range(starts[group, PAIR], starts[group + 1, PAIR]):
+            distance, weight = load(fitted, (slots[pair],)), ranking.weight[pair]
+            fit = minimum(maximum(distance, least), most)
+            store(fitted, (slots[pair],), fit)
+            misfit += (distance - fit) * (distance - fit) * weight
+            fit_norm += fit * fit * weight
+            distance_norm += distance * distance * weight
+    return misfit / distance_norm * ranking.total, square_root(ranking.total / fit_norm)
+
+
+@inlined
+def _gather_items(regression: LaneRegression) -> bool:
+    """Each item's weight and weighted distance. Returns whether any lane's free ties were split anew."""
+    ranking, distances, items = regression
+    slots, starts, changes = ranking.slots, ranking.starts, singles(0.0)
+    for group in range(len(starts) - 1):
+        low, high = starts[group, ITEM], starts[group + 1, ITEM] - 1
+        members = range(starts[group, PAIR], starts[group + 1, PAIR])
+        weighted, mass, shortest, longest = singles(0.0), singles(0.0), singles(np.inf), singles(0.0)
+        for pair in members:
+            distance = load(distances, (slots[pair],))
+            weighted, mass = weighted + distance * ranking.weight[pair], mass + ranking.weight[pair]
+            shortest, longest = minimum(shortest, distance), maximum(longest, distance)
+        if low < high:
+            floor, ceiling = (
+                maximum(load(items, (low, FIT)), shortest),
+                minimum(load(items, (high, FIT)), longest),
+            )
+            # Where all are equal, all count as high; the low item then has next to no weight.
+            low_weighted, low_mass, weighted, mass = (
+                shortest * TINY,
+                singles(TINY),
+                singles(0.0),
+                singles(0.0),
+            )
+            for pair in members:
+                distance, weight = load(distances, (slots[pair],)), singles(ranking.weight[pair])
+                above = where(distance >= ceiling, weight, 0.0)
+                beneath = where(distance <= floor, weight - above, 0.0)
+                weighted, mass = weighted + above * distance, mass + above
+                low_weighted, low_mass = low_weighted + beneath * distance, low_mass + beneath
+            changes += absolute(low_mass - load(items, (low, WEIGHT))) + absolute(
+                mass - load(items, (high, WEIGHT))
+            )
+            store(items, (low, WEIGHTED), low_weighted)
+            store(items, (low, WEIGHT), low_mass)
+        store(items, (high, WEIGHTED), weighted)
+        store(items, (high, WEIGHT), mass)
+    return total(changes) > 0
+
+
+@inlined
+def _fit_line(excess: Singles, items: Singles) -> None:
     """offset + slope · excess, with neither below zero."""
     mass, moment, spread = 0.0, 0.0, TINY
     level, product = singles(0.0), singles(0.0)
-    for pair in range(len(rows)):
-        weight, excess = float(ranking.weight[pair]), ranking.excess[pair]
-        mass, moment, spread = mass + weight, moment + weight * excess, spread + weight * excess * excess
-        level += load(rows, (pair, DISTANCE)) * weight
-        product += load(rows, (pair, DISTANCE)) * (weight * excess)
+    for item in range(len(items)):
+        weight = np.float64(items[item, WEIGHT, 0])
+        mass, moment = mass + weight, moment + weight * excess[item]
+        spread += weight * excess[item] * excess[item]
+        level += load(items, (item, WEIGHTED))
+        product += load(items, (item, WEIGHTED)) * excess[item]
     slope = maximum((product - level * (moment / mass)) / (spread - moment * moment / mass), 0.0)
     offset = (level - slope * moment) / mass
     slope, offset = where(offset < 0.0, product / spread, slope), maximum(offset, 0.0)
-    for pair in range(len(rows)):
-        store(rows, (pair, FIT), offset + slope * ranking.excess[pair])
+    for item in range(len(items)):
+        store(items, (item, FIT), offset + slope * excess[item])
 
 
 @inlined
-def _fit_monotone(ranking: Ranking, rows: Singles, passes: int) -> None:
-    bounds, kept = ranking.bounds, ranking.kind == KEPT_TIES
-    groups = len(bounds) - 1
-    # What is pooled: each group's mean where ties are kept, or else its distances in rising order.
-    for group in range(groups):
-        weighted, mass = singles(0.0), 0.0
-        for pair in range(bounds[group], bounds[group + 1]):
-            weighted += load(rows, (pair, DISTANCE)) * ranking.weight[pair]
-            mass += ranking.weight[pair]
-            store(rows, (pair, VALUE), load(rows, (pair, DISTANCE)))
-            store(rows, (pair, WEIGHT), ranking.weight[pair])
-        if kept:
-            store(rows, (group, VALUE), weighted / mass)
-            store(rows, (group, WEIGHT), mass)
-    for comparator in range(len(ranking.network)):
-        low, high = ranking.network[comparator, 0], ranking.network[comparator, 1]
-        ordered = load(rows, (low, VALUE)) <= load(rows, (high, VALUE))
-        for column in range(VALUE, WEIGHT + 1):
-            left, right = load(rows, (low, column)), load(rows, (high, column))
-            store(rows, (low, column), where(ordered, left, right))
-            store(rows, (high, column), where(ordered, right, left))
-
-    for _ in range(passes):
-        if not _pool(rows, groups if kept else len(rows)):
-            break
-
-    # A free pair keeps its distance, unless that lies outside the range that its group was given.
-    for group in range(groups):
-        least = load(rows, (group if kept else bounds[group], SUM))
-        most = load(rows, (group if kept else bounds[group + 1] - 1, SUM))
-        for pair in range(bounds[group], bounds[group + 1]):
-            store(rows, (pair, FIT), minimum(maximum(load(rows, (pair, DISTANCE)), least), most))
-
-
-@inlined
-def _pool(rows: Singles, count: int) -> bool:
-    """Put each block's mean in SUM, and mend the blocks. Returns whether any lane's blocks changed."""
+def _pool(items: Singles) -> bool:
+    """Put each block's mean in FIT, and mend the blocks. Returns whether any lane's blocks changed."""
     running, mass, carried = singles(0.0), singles(0.0), singles(0.0)
-    for item in range(count):
-        running = running * carried + load(rows, (item, VALUE)) * load(rows, (item, WEIGHT))
-        mass = mass * carried + load(rows, (item, WEIGHT))
-        store(rows, (item, SUM), running)
-        store(rows, (item, MASS), mass)
-        carried = 1.0 - load(rows, (item, CLOSES))
+    for item in range(len(items)):
+        running = running * carried + load(items, (item, WEIGHTED))
+        mass = mass * carried + load(items, (item, WEIGHT))
+        store(items, (item, FIT), running / mass)
+        carried = 1.0 - load(items, (item, CLOSES))
 
     mean, changes = running / mass, singles(0.0)
-    store(rows, (count - 1, SUM), mean)
-    for item in range(count - 2, -1, -1):
+    for item in range(len(items) - 2, -1, -1):
         # The mean from the block's start to here. Where it is below the mean of what follows, or of its
         # whole block, the block should end here; otherwise not.
-        so_far, closed = load(rows, (item, SUM)) / load(rows, (item, MASS)), load(rows, (item, CLOSES))
+        so_far, closed = load(items, (item, FIT)), load(items, (item, CLOSES))
         closes = where(
             so_far < mean * where(closed > 0.0, singles(1.0 + SLACK), 1.0 - SLACK), singles(1.0), 0.0
         )
         mean = where(closed > 0.0, so_far, mean)
         changes += absolute(closes - closed)
-        store(rows, (item, CLOSES), closes)
-        store(rows, (item, SUM), mean)
+        store(items, (item, CLOSES), closes)
+        store(items, (item, FIT), mean)
     return total(changes) > 0

@@ -12,8 +12,6 @@ CONTENDERS = 5
 WITHIN = 2e-3  # of the lowest stress: a descent's own error could hide a better minimum this far behind
 TWINS = 1e-5
 ALTERNATIONS = 4
-NEAR_TIE = 1.5  # in units of the typical residual over n, the width at which descents round off ties
-RESHUFFLES, RESHUFFLE_ROUNDS = 4, 4
 
 
 def finish(problem: Problem, layouts: Floats, stresses: Floats, stop: StopFlag) -> tuple[Floats, float]:
@@ -26,35 +24,6 @@ def finish(problem: Problem, layouts: Floats, stresses: Floats, stop: StopFlag) 
             contenders.append(rank)
     minima, errors = minimise(problem, (layouts[contenders[:CONTENDERS]], -1.0), stop)
     return minima[errors.argmin()], float(errors.min())
-
-
-def reshuffle_near_ties(
-    problem: Problem, layout: Floats, error: float, rng: np.random.Generator, stop: StopFlag
-) -> tuple[Floats, float]:
-    """Try other orders for coordinates that are nearly tied.
-
-    Two minima can lie closer together than a descent's finest smoothing, which then leads every search to
-    the same one of them. Their agreement would be no evidence that it is the better one.
-    """
-    _, weights, _, total = problem.dense
-    blur = NEAR_TIE * error * math.sqrt(2 * total / weights.sum()) / problem.size
-    for _ in range(RESHUFFLE_ROUNDS):
-        ordered = np.sort(layout, axis=0)
-        gaps = np.diff(ordered, axis=0)
-        near = rng.permutation(np.argwhere((gaps > 0) & (gaps < blur)))[:RESHUFFLES]
-        if not len(near):
-            break
-        places, axes = near.T
-        trials = np.repeat(layout[None], len(near), axis=0)
-        along = layout.T[axes]
-        middle = (ordered[places, axes] + gaps[places, axes] / 2)[:, None]
-        shuffled = 2 * middle - along + blur * (rng.random(along.shape) - 0.5)
-        trials[np.arange(len(near)), :, axes] = np.where(np.abs(along - middle) < blur, shuffled, along)
-        minima, errors = minimise(problem, (trials, -1.0), stop)
-        if errors.min() > error * (1 - 1e-9):
-            break
-        layout, error = minima[errors.argmin()], float(errors.min())
-    return layout, error
 
 
 def _alternate(problem: Problem, layout: Floats, stop: StopFlag) -> tuple[Floats, float]:

@@ -8,7 +8,10 @@ import numpy as np
 from citymds.arrays import Floats, Singles
 from citymds.kernels.lanes.regression import Ranking
 from citymds.model.problem import Problem
-from citymds.search.lanes.ranking import rank_pairs
+from citymds.search.lanes.ranking import rank_pairs, regression_interval
+
+REGRESSION_WORK = 100  # for each pair
+STEP_OVERHEAD = 1000  # a share of the breeding and selection between descents
 
 
 class LaneProblem(NamedTuple):
@@ -18,6 +21,23 @@ class LaneProblem(NamedTuple):
     mobility: Singles
     ranking: Ranking | None  # None at the ratio level
     reach: float  # a typical extent along one axis
+    mass: float  # the weight of all pairs
+
+    def residual(self, stress: float) -> float:
+        """That of a typical pair, in a layout of this stress."""
+        return math.sqrt(stress / self.mass)
+
+    @property
+    def rate(self) -> float:
+        return _rate(self.problem.dims)
+
+
+def step_work(problem: Problem) -> float:
+    """What one step of sixteen descents costs, in vector operations."""
+    per_pair = 7 * problem.dims + 2
+    if problem.level != "ratio":
+        per_pair += REGRESSION_WORK // regression_interval(problem.size)
+    return problem.size * (problem.size + 5) / 2 * per_pair + STEP_OVERHEAD
 
 
 def for_lanes(problem: Problem) -> LaneProblem:
@@ -32,6 +52,7 @@ def for_lanes(problem: Problem) -> LaneProblem:
         # Unweighted: weights that favour close pairs do not make the map any smaller.
         reach=math.sqrt((2 * total if uniform else (delta * delta).sum()) / np.count_nonzero(weights))
         / problem.dims,
+        mass=float(weights.sum()) / 2,
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from citymds.arrays import Floats, Indices
+from citymds.arrays import Floats
 from citymds.model.scoring import score
 from citymds.running.run import Run
 from citymds.search.large.groups import relax_in_groups
@@ -17,6 +17,7 @@ from citymds.search.large.growth import (
     width_for,
 )
 from citymds.search.large.placing import place_all
+from citymds.search.large.sampling import Draw
 from citymds.search.large.streamed import StreamedStress
 from citymds.search.large.stress import PERFECT
 from citymds.search.large.tabulated import TabulatedStress
@@ -43,24 +44,23 @@ class Extension:
         self._all_pairs = None if run.problem.source.stored is None else StreamedStress(run)
         self._seconds_per_landmark = 0.0
 
-    def sketch(self) -> None:
+    def sketch(self, draw: Draw) -> None:
         """A rough map, soon, for a run that is stopped early."""
         run = self._run
-        objects = run.rng.permutation(run.problem.size)[:SKETCH_OBJECTS]
         table, tasks = (
-            TabulatedStress.read(run, objects),
+            TabulatedStress.read(run, draw.first(SKETCH_OBJECTS)),
             [CoreTask("sketch", run.new_seed()) for _ in range(SKETCH_STARTS)],
         )
         best = min((found for _, found in run.map(work, table, tasks)), key=lambda found: found.error)
         count = min(table.size, max(SKETCH_LANDMARKS + 4 * table.dims, SKETCH_PAIRS // run.problem.size))
         began = run.budget.seconds()
-        layout = self._place(table, objects, best.layout, count, attempts=1)
+        layout = self._place(table, draw, best.layout, count, attempts=1)
         self._seconds_per_landmark = (run.budget.seconds() - began) / count
         self._offer(layout)
 
-    def extend(self, core: TabulatedStress, objects: Indices, found: Candidate) -> Candidate:
-        count = self._landmark_count(len(objects))
-        placed = self._offer(self._place(core, objects, found.layout, count))
+    def extend(self, core: TabulatedStress, draw: Draw, found: Candidate) -> Candidate:
+        count = self._landmark_count(core.size)
+        placed = self._offer(self._place(core, draw, found.layout, count))
         if self._all_pairs is not None:
             return self._descend(self._all_pairs, placed)
         if placed.error > max(CLOSE, CROWDED * found.error):
@@ -86,7 +86,7 @@ class Extension:
         return int(min(most, max(affordable, 2 * SKETCH_LANDMARKS)))
 
     def _place(
-        self, core: TabulatedStress, objects: Indices, layout: Floats, count: int, attempts: int = ATTEMPTS
+        self, core: TabulatedStress, draw: Draw, layout: Floats, count: int, attempts: int = ATTEMPTS
     ) -> Floats:
         regression, curves = core.private(exact=True).regression, [IDENTITY]
         if regression is not None:
@@ -95,7 +95,9 @@ class Extension:
             if attempts > 1 and np.mean(slack.low < slack.high) > 0.5:  # ties matter
                 curves.append(slack)
         landmarks = Landmarks(layout[:count], self._run.new_seed(), attempts)
-        return place_all(self._run, objects[:count], landmarks, tuple(curves))
+        points = np.full((self._run.problem.size, core.dims), np.nan)
+        points[draw.first(core.size).objects] = layout  # no site may lead to a far object's place
+        return place_all(self._run, draw.first(count), landmarks, tuple(curves), points)
 
     def _descend(self, all_pairs: StreamedStress, best: Candidate, factor: float = 1.0) -> Candidate:
         run, layout = self._run, best.layout

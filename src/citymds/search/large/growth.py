@@ -4,23 +4,31 @@ A layout's shape and its angle to the axes are decided where a try is cheap. Eac
 the best few layouts of the one before, and may still overturn them.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from citymds.arrays import Floats, Indices, StopFlag, new_stop_flag
+from citymds.search.lanes.descents import Descents
+from citymds.search.lanes.evolution import MANNERS, explore
+from citymds.search.lanes.problem import for_lanes
+from citymds.search.lanes.searcher import usual_steps
+from citymds.search.large.fusion import fuse
 from citymds.search.large.kicks import mirror_part, realigned, slide_end, straighten, turn
+from citymds.search.large.sampling import Draw, Subset
 from citymds.search.large.stress import PERFECT, StressFunction
 from citymds.search.large.tabulated import TabulatedStress
 from citymds.search.pair_blocks import apply_curve
 from citymds.search.placement import Landmarks
 
 FIRST_PARTNERS = 96  # known pairs for each object of the first subset; more in many dimensions
+MOST_IN_LANES, FIRST_STEPS = 320, 2500
 GROWTH = 4
-STARTS = 12
-SURVIVORS = 3
-KICK_WORK = 1.5e6  # over a subset's n²: how many kicks it gets
-MAX_KICKS = 24
+SURVIVORS, MOST_FOR_SURVIVORS = 3, 1200  # layouts that are grown, and to how many objects
+KICK_WORK = 7e5  # over a subset's n²: how many kicks it gets
+MAX_KICKS, FIRST_KICKS = 24, 4
+ROUGH, ROUGH_STEPS, STEPS = 0.1, 64, 160  # a relative error, and the steps of a cooling above and below it
 DISTINCT = 2e-3  # layouts whose errors are within this share of each other are taken for one
 FINE = 0.01  # the smoothing width at which layouts are compared
 CLOSE = 0.02  # a relative error
@@ -35,32 +43,49 @@ class Candidate(NamedTuple):
 
 def search(core: TabulatedStress, effort: float, rng: np.random.Generator, stop: StopFlag) -> Candidate:
     """An `effort` below 1 cuts the starts and kicks. Once stopped, it only places the remaining objects."""
-    order, sizes = rng.permutation(core.size), _subset_sizes(core)
-    objects, candidates = order[:0], list[Candidate]()
-    for size in sizes:
+    draw, everyone = Draw(core.shares, rng), Subset(np.arange(core.size))
+    subset, candidates = everyone, list[Candidate]()
+    for size in _subset_sizes(core):
         whole = size == core.size or bool(stop[0] and candidates)
-        earlier, objects = objects, np.arange(core.size) if whole else order[:size]
-        table = core.private() if whole else core.subset(objects)
+        earlier, subset = subset, everyone if whole else draw.first(size)
+        table = core.private() if whole else core.subset(subset)
         kicks = int(
-            min(effort, 1.0)
-            * min(MAX_KICKS, KICK_WORK / size**2)
-            / (1 if core.transformation.level == "ratio" else 3)
+            min(effort, 1.0) * KICK_WORK / size**2 / (1 if core.transformation.level == "ratio" else 3)
         )
         if candidates:
-            chosen = candidates[: SURVIVORS if size * size <= KICK_WORK else 1]
-            grown = (grow(core, earlier, objects, layout, rng) for _, layout in chosen)
-            tries = (_settle_in(table, layout, rng, stop) for layout in grown)
+            chosen = candidates[: SURVIVORS if size <= MOST_FOR_SURVIVORS else 1]
+            grown = (grow(core, earlier, subset.objects, layout, rng) for _, layout in chosen)
+            tries: Iterable[Candidate] = (_settle_in(table, layout, rng, stop) for layout in grown)
         else:
-            tries = (from_scratch(table, rng, stop) for _ in range(max(2, min(STARTS, kicks))))
+            tries = _first_layouts(table, effort, rng, stop)
+            kicks = FIRST_KICKS if whole else 0
         candidates = []
         for candidate in tries:
             candidates.append(candidate)
             if stop[0] or candidate.error < PERFECT:
                 break
-        candidates = _distinct([*candidates, improve(table, _distinct(candidates)[0], kicks, rng, stop)])
+        candidates = _distinct(
+            [*candidates, improve(table, _distinct(candidates)[0], min(kicks, MAX_KICKS), rng, stop)]
+        )
         if whole:
             break
     return candidates[0]
+
+
+def _first_layouts(
+    table: TabulatedStress, effort: float, rng: np.random.Generator, stop: StopFlag
+) -> Iterator[Candidate]:
+    """From the lanes, unless so few pairs are known that even this subset is too large for them."""
+    if not table.shares.any() or table.size > MOST_IN_LANES:
+        yield from (from_scratch(table, rng, stop) for _ in range(2))
+        return
+    problem = table.as_problem()
+    lanes = Descents(for_lanes(problem), int(rng.integers(2**63)), stop)
+    steps = int(min(FIRST_STEPS, 0.7 * usual_steps(problem, min(effort, 4.0))))
+    for layout in (
+        explore(lanes, steps, MANNERS[rng.integers(len(MANNERS))]).ranked()[0][:SURVIVORS] * problem.scale
+    ):
+        yield Candidate(table.error(layout), layout)
 
 
 def from_scratch(objective: StressFunction, rng: np.random.Generator, stop: StopFlag) -> Candidate:
@@ -70,11 +95,14 @@ def from_scratch(objective: StressFunction, rng: np.random.Generator, stop: Stop
 
 
 def grow(
-    core: TabulatedStress, known: Indices, wanted: Indices, layout: Floats, rng: np.random.Generator
+    core: TabulatedStress, known: Subset, wanted: Indices, layout: Floats, rng: np.random.Generator
 ) -> Floats:
     """The layout of the core's objects `wanted`, from that of its objects `known`."""
-    block, points = core.given.part(wanted, known), np.full((core.size, core.dims), np.nan)
-    points[known] = layout
+    block, points = (
+        core.given.part(wanted, known.objects).weighed(known.multiples),
+        np.full((core.size, core.dims), np.nan),
+    )
+    points[known.objects] = layout
     if core.regression is not None and (regression := core.subset(known).regression) is not None:
         apply_curve(block, regression.curve(layout, slack=False), points[wanted], layout)
     return Landmarks(layout, int(rng.integers(2**63)), attempts=1).place(block, points[wanted], None, NEVER)
@@ -86,7 +114,9 @@ def _settle_in(table: TabulatedStress, layout: Floats, rng: np.random.Generator,
         grown = finish(table, grown, stop, 40)
     if grown.error < PERFECT:
         return grown
-    return better(grown, cool(table, grown.layout, width_for(grown.error), 160, rng, stop))
+    return better(
+        grown, cool(table, grown.layout, width_for(grown.error), _steps_for(table, grown.error), rng, stop)
+    )
 
 
 def cool(
@@ -134,6 +164,15 @@ def width_for(error: float, widest: float = 0.5) -> float:
     return min(widest, max(8 * error, 1e-6))
 
 
+def is_rough(objective: StressFunction, error: float) -> bool:
+    """Close fits, uneven weights and curves to refit make long, shallow valleys. A rough fit settles soon."""
+    return error > ROUGH and objective.uniform and objective.regression is None
+
+
+def _steps_for(objective: StressFunction, error: float) -> int:
+    return ROUGH_STEPS if is_rough(objective, error) else STEPS
+
+
 def better(first: Candidate, second: Candidate) -> Candidate:
     return second if second.error < first.error else first
 
@@ -170,6 +209,17 @@ def improve(
     return best
 
 
+def fuse_all(table: TabulatedStress, layouts: Floats, rng: np.random.Generator, stop: StopFlag) -> Candidate:
+    """The first layout, with whatever the others have better."""
+    best = Candidate(table.error(layouts[0]), layouts[0])
+    for father in layouts[1:]:
+        if not stop[0] and (child := fuse(table, best.layout, father, rng)) is not None:
+            child = table.anneal(child, width_for(best.error, 0.1), min(FINE, best.error), 24, stop)
+            best = better(best, Candidate(table.error(child), child))
+    layout = table.polish(table.relocate(best.layout, rng, stop), min(FINE, best.error), 8, stop)
+    return better(best, Candidate(table.error(layout), layout))
+
+
 def finish(objective: StressFunction, best: Candidate, stop: StopFlag, passes: int) -> Candidate:
     """Down to the stress itself."""
     layout = best.layout
@@ -182,9 +232,9 @@ def kick(objective: StressFunction, start: Candidate, rng: np.random.Generator, 
     """Rearrange the layout or shake it hard, and cool it again."""
     gentlest = width_for(start.error, 0.2)
     width, layout = gentlest * (1.2 / gentlest) ** rng.random(), start.layout - start.layout.mean(axis=0)
-    choice = rng.random()
+    choice, steps = rng.random(), _steps_for(objective, start.error)
     if choice < 0.2:
-        return cool(objective, _shaken(objective, layout, width, rng), width, 160, rng, stop)
+        return cool(objective, _shaken(objective, layout, width, rng), width, steps, rng, stop)
     if choice < 0.45 or objective.dims == 1:
         mirror_part(layout, objective.space, rng)
     elif choice < 0.65:
@@ -195,7 +245,7 @@ def kick(objective: StressFunction, start: Candidate, rng: np.random.Generator, 
         width = max(width, 0.2)
     else:
         width = gentlest
-    return cool(objective, _shaken(objective, layout, 0.1 * width, rng), width, 160, rng, stop)
+    return cool(objective, _shaken(objective, layout, 0.1 * width, rng), width, steps, rng, stop)
 
 
 def first_size(dims: int) -> int:

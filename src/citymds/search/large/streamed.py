@@ -14,6 +14,7 @@ from citymds.model.problem import Problem
 from citymds.running.run import Run
 from citymds.search.large.placing import place_all
 from citymds.search.large.regression import SampleRegression
+from citymds.search.large.sampling import Subset
 from citymds.search.large.stress import StressFunction
 from citymds.search.pair_blocks import IDENTITY
 from citymds.search.placement import Landmarks
@@ -38,10 +39,8 @@ class StreamedStress(StressFunction):
         delta = (pairs.dissimilarity / problem.scale).astype(np.float32).astype(np.float64)
         weight = pairs.relative_weights(known.heaviest)
         weight = weight.astype(np.float32).astype(np.float64)
-        self.uniform = (
-            problem.source.weights is None and known.count == problem.size * (problem.size - 1) // 2
-        )
-        masses = np.full(problem.size, problem.size - 1.0) if self.uniform else _masses(problem.source)
+        uniform = problem.source.weights is None and known.count == problem.size * (problem.size - 1) // 2
+        masses = np.full(problem.size, problem.size - 1.0) if uniform else _masses(problem.source)
         typical = float((weight * delta).sum() / (weight.sum() or 1.0))
         super().__init__(problem.space, masses, typical, float((weight * delta**2).mean() * known.count))
         self.regression = SampleRegression.on(
@@ -69,7 +68,7 @@ class StreamedStress(StressFunction):
     def best_places(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
         order = rng.permutation(self.size)
         landmarks = Landmarks(layout[order], int(rng.integers(2**63)))
-        return place_all(self._run, order, landmarks, (self._curve,), layout)
+        return place_all(self._run, Subset(order), landmarks, (self._curve,), layout)
 
 
 def _masses(source: PairSource) -> Floats:

@@ -29,6 +29,7 @@ class StressFunction(ABC):
         self.size, self.space, self.dims = len(masses), space, space.dims
         self.typical = typical or 1.0  # the weighted mean of δ
         self.total = total or 1.0  # Σ w δ²
+        self.uniform = bool(masses.min() == self.size - 1)  # all pairs are known, and count alike
         self.regression: SampleRegression | None = None
         lightness = np.divide(1.0, masses, out=np.zeros(self.size), where=masses > 1e-30)
         self.steps = in_columns(STEP / space.dims * lightness[:, None])[0]

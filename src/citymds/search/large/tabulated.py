@@ -5,6 +5,8 @@ import copy
 import numpy as np
 
 from citymds.arrays import Floats, Indices, Reals, StopFlag, row_blocks
+from citymds.data.pairs import Pairs
+from citymds.data.sources import source_of_pairs
 from citymds.kernels.passes.slopes import SHARP, anneal_table, table_slope
 from citymds.kernels.vectors import aligned_zeros
 from citymds.model.problem import Problem
@@ -12,6 +14,7 @@ from citymds.model.space import Space
 from citymds.model.transformation import RATIO, Transformation
 from citymds.running.run import Run
 from citymds.search.large.regression import SampleRegression
+from citymds.search.large.sampling import Subset
 from citymds.search.large.stress import StressFunction
 from citymds.search.pair_blocks import PairBlock, apply_curve, in_columns, read_values
 from citymds.search.placement import Landmarks
@@ -33,26 +36,34 @@ class TabulatedStress(StressFunction):
             masses = weights.sum(axis=1, dtype=np.float64)
         weighted = delta if uniform else weights * delta
         typical = weighted.sum(dtype=np.float64) / (masses.sum() or 1.0)
-        super().__init__(
-            space, masses, float(typical), float(np.einsum("ij,ij->", weighted, delta, dtype=np.float64)) / 2
-        )
+        self.shares = np.einsum("ij,ij->i", weighted, delta, dtype=np.float64)  # each object's Σ w δ²
+        super().__init__(space, masses, float(typical), float(self.shares.sum()) / 2)
         self.given = self.target = given
         self.transformation, self.exact = transformation, False
         self.density = 1.0 if uniform else np.count_nonzero(weights) / (size * (size - 1))
         self.regress_on(REGRESSED_PER_OBJECT * size)
 
     @classmethod
-    def read(cls, run: Run, objects: Indices) -> "TabulatedStress":
-        problem, size = run.problem, len(objects)
+    def read(cls, run: Run, subset: Subset) -> "TabulatedStress":
+        problem, objects, size = run.problem, subset.objects, len(subset.objects)
         tasks = ((objects[rows], objects) for rows in row_blocks(size, 8 * size))
         deltas, weights = zip(*run.map(_read_part, run.problem, tasks, local=True))
         block = PairBlock.of(
             np.concatenate(deltas), None if problem.source.weights is None else np.concatenate(weights)
         )
-        return cls(block, problem.space, problem.transformation)
+        return cls(block.weighed(subset.pair_weights()), problem.space, problem.transformation)
 
-    def subset(self, objects: Indices) -> "TabulatedStress":
-        return TabulatedStress(self.given.part(objects, objects), self.space, self.transformation)
+    def subset(self, subset: Subset) -> "TabulatedStress":
+        block = self.given.part(subset.objects, subset.objects).weighed(subset.pair_weights())
+        return TabulatedStress(block, self.space, self.transformation)
+
+    def as_problem(self) -> Problem:
+        first, second, delta = self.edges()
+        weights = (
+            None if len(self.given.weights) == 1 else self.given.weights[first, second].astype(np.float64)
+        )
+        source = source_of_pairs(Pairs(first, second, delta.astype(np.float64), weights), self.size)
+        return Problem(source, self.space, self.transformation)
 
     def private(self, *, exact: bool = False) -> "TabulatedStress":
         """A copy for one unit of work to refit. If `exact`, it regresses on all pairs, or very many."""
@@ -97,6 +108,13 @@ class TabulatedStress(StressFunction):
             )  # a pass reads only the lower triangle, but this needs whole rows
         landmarks = Landmarks(layout, int(rng.integers(2**63)))
         return landmarks.place(self.target, layout, np.arange(self.size), stop)
+
+    def aimed_at(self, layout: Floats, rows: Indices) -> tuple[Reals, Reals]:
+        """These objects' fitted dissimilarities to all, for this layout, and their weights."""
+        if self.regression is not None:
+            self.refit(layout, triangle=False)
+        delta, weights, size = self.target
+        return delta[rows, :size], np.broadcast_to(weights, delta.shape)[rows, :size]
 
     def regress_on(self, count: int) -> None:
         if self.transformation.level == "ratio":

@@ -18,9 +18,9 @@ LONG_DESCENT = 600  # passes: few known pairs make long, shallow valleys
 
 
 class CoreTask(NamedTuple):
-    kind: str  # "search", "paths", "sketch", "resume" or "kick"
+    kind: str  # "search", "paths", "sketch", "resume", "kick" or "fuse"
     seed: int
-    layout: Floats | None = None
+    layout: Floats | None = None  # to fuse: several
     effort: float = 1.0
 
 
@@ -31,6 +31,8 @@ def work(core: Core, task: CoreTask, stop: StopFlag) -> tuple[str, Candidate]:
         return task.kind, growth.from_scratch(own, rng, stop)
     if task.layout is not None and task.kind == "resume":
         found = _resume(own, task.layout, rng, stop)
+    elif task.layout is not None and task.kind == "fuse" and isinstance(own, TabulatedStress):
+        found = growth.fuse_all(own, task.layout, rng, stop)
     elif task.layout is not None:
         found = growth.kick(own, Candidate(own.error(task.layout), task.layout), rng, stop)
     elif task.kind == "paths":
@@ -47,6 +49,8 @@ def work(core: Core, task: CoreTask, stop: StopFlag) -> tuple[str, Candidate]:
     if stop[0]:
         return task.kind, found
     passes = LONG_DESCENT if core.density < INCOMPLETE or found.error < growth.NEARLY_PERFECT else 60
+    if task.kind == "search" and growth.is_rough(own, found.error):
+        passes = 4  # it is within the agreement already, and the best is fused and finished anyway
     found = growth.finish(own, found, stop, passes)
     if PERFECT < found.error < growth.NEARLY_PERFECT and not stop[0]:
         # What is left may be one stray object, which smoothing hid.
