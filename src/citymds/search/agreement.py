@@ -12,7 +12,10 @@ from citymds.running.tally import Tally
 LOOSEST = 1e-4  # one basin of many objects holds countless tiny minima, about this far apart
 LEVEL_PRECISION = 5e-6  # interval and ordinal descents end less sharply than a QP
 LARGEST_QUORUM = 16
-DOUBT, MOST_DOUBT = 1 / 8, 2.5  # times the quorum: what each other minimum adds to it, and the most that it gets
+DOUBT, MOST_DOUBT = (
+    1 / 8,
+    2.5,
+)  # times the quorum: what each other minimum adds to it, and the most that it gets
 COMBINING_SHARE = 0.3  # of the allowance
 KEPT_LAYOUTS = 64
 

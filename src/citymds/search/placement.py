@@ -30,6 +30,7 @@ class Landmarks:
     layout: Floats  # (count, dims)
     seed: int  # chooses the sites
     attempts: int = ATTEMPTS  # the basins that each object is tried in
+    good_enough: float = 0.0  # a mean squared residual below which an object stays at its point
 
     def place(self, block: PairBlock, points: Floats | None, own: Indices | None, stop: StopFlag) -> Floats:
         """The place of each row of `block`. It starts from its point, if given and not NaN.
@@ -56,6 +57,7 @@ class Landmarks:
             len(screening),
             (PRECISE_ELSEWHERE if precise else ELSEWHERE) * spread,
             PRECISE_HOPELESS if precise else HOPELESS,
+            self.good_enough,
             self.attempts,
             placed,
             ROUNDS + 2 * dims,

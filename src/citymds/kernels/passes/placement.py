@@ -32,6 +32,7 @@ def place_rows(
     screening: int,
     radius: float,
     hopeless_ratio: float,
+    good_enough: float,
     attempts: int,
     points: Reals,
     rounds: int,
@@ -44,6 +45,7 @@ def place_rows(
     The contenders are the point itself, unless it is NaN, and the ends of cheap descents against the first
     `screening` landmarks. Those start from the best sites away from the places tried before: by `radius`,
     or less if the object fits well. None starts at over `hopeless_ratio` times the best site's stress.
+    A point whose mean squared residual is below `good_enough` stays where it is.
 
     delta: (rows, padded count), to the landmarks; `weights` likewise, or one row for all.
     own: which landmark each row is, or -1.
@@ -67,6 +69,11 @@ def place_rows(
             column += lanes_of(delta)
         if own[row] >= 0:
             weight[own[row]] = 0.0
+        if good_enough > 0:
+            _copy(points[row], trial, len(layout))
+            stress = _descend(delta[row], weight, total(mass), layout, count, 1, SETTLED, work)
+            if stress < good_enough * total(mass):
+                continue
         _rate_sites(delta[row], weight, site_distances, costs)
         point, best, hopeless = points[row], np.inf, hopeless_ratio * costs[_best_site(costs, len(sites))]
         # The better the object fits, the finer its basins are.

@@ -11,7 +11,7 @@ from citymds.search.agreement import LOOSEST, Agreement, Found
 from citymds.search.large.extension import Extension
 from citymds.search.large.growth import Candidate
 from citymds.search.large.listed import ListedStress
-from citymds.search.large.sampling import Draw, Subset, estimate_shares
+from citymds.search.large.sampling import Sampler, Subset
 from citymds.search.large.searcher import CoreSearcher
 from citymds.search.large.stress import PERFECT
 from citymds.search.large.tabulated import TabulatedStress
@@ -52,10 +52,10 @@ def _search_all(run: Run, core: Core, objects: Indices, effort: float) -> str:
 def _search_sample(run: Run, effort: float) -> str:
     """Search a random core and extend its best layout; with time to spare, again and again."""
     run.tally.tolerance, run.core_size = LOOSEST, CORE_OBJECTS
-    shares, extension = estimate_shares(run.problem, run.rng), Extension(run, effort)
-    extension.sketch(Draw(shares, run.rng))
+    sampler, extension = Sampler(run.problem, run.rng), Extension(run, effort)
+    extension.sketch(sampler.draw())
     for attempt in count():
-        draw = Draw(shares, run.rng)
+        draw = sampler.draw()
         subset = draw.first(CORE_OBJECTS)
         core = TabulatedStress.read(run, subset)
         agreement = Agreement(run, CoreSearcher(run, core, effort), effort, lambda found: None, Tally(0.0))

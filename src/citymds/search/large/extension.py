@@ -95,9 +95,9 @@ class Extension:
             if attempts > 1 and np.mean(slack.low < slack.high) > 0.5:  # ties matter
                 curves.append(slack)
         landmarks = Landmarks(layout[:count], self._run.new_seed(), attempts)
-        points = np.full((self._run.problem.size, core.dims), np.nan)
-        points[draw.first(core.size).objects] = layout  # no site may lead to a far object's place
-        return place_all(self._run, draw.first(count), landmarks, tuple(curves), points)
+        placed = place_all(self._run, draw.first(count), landmarks, tuple(curves))
+        placed[draw.objects(core.size)] = layout  # no site may lead to a far object's place
+        return placed
 
     def _descend(self, all_pairs: StreamedStress, best: Candidate, factor: float = 1.0) -> Candidate:
         run, layout = self._run, best.layout

@@ -16,7 +16,7 @@ from citymds.search.lanes.problem import for_lanes
 from citymds.search.lanes.searcher import usual_steps
 from citymds.search.large.fusion import fuse
 from citymds.search.large.kicks import mirror_part, realigned, slide_end, straighten, turn
-from citymds.search.large.sampling import Draw, Subset
+from citymds.search.large.sampling import Subset
 from citymds.search.large.stress import PERFECT, StressFunction
 from citymds.search.large.tabulated import TabulatedStress
 from citymds.search.pair_blocks import apply_curve
@@ -25,10 +25,11 @@ from citymds.search.placement import Landmarks
 FIRST_PARTNERS = 96  # known pairs for each object of the first subset; more in many dimensions
 MOST_IN_LANES, FIRST_STEPS = 320, 2500
 GROWTH = 4
-SURVIVORS, MOST_FOR_SURVIVORS = 3, 1200  # layouts that are grown, and to how many objects
-KICK_WORK = 7e5  # over a subset's n²: how many kicks it gets
+MOST_FOR_ONE_JUMP = 500  # among more objects, some can jump only once others have
+SURVIVORS, MOST_FOR_SURVIVORS = 4, 1200  # layouts that are grown, and to how many objects
+KICK_WORK = 5e5  # over a subset's n²: how many kicks it gets
 MAX_KICKS, FIRST_KICKS = 24, 4
-ROUGH, ROUGH_STEPS, STEPS = 0.1, 64, 160  # a relative error, and the steps of a cooling above and below it
+ROUGH, ROUGH_STEPS, STEPS = 0.1, 48, 160  # a relative error, and the steps of a cooling above and below it
 DISTINCT = 2e-3  # layouts whose errors are within this share of each other are taken for one
 FINE = 0.01  # the smoothing width at which layouts are compared
 CLOSE = 0.02  # a relative error
@@ -43,9 +44,9 @@ class Candidate(NamedTuple):
 
 def search(core: TabulatedStress, effort: float, rng: np.random.Generator, stop: StopFlag) -> Candidate:
     """An `effort` below 1 cuts the starts and kicks. Once stopped, it only places the remaining objects."""
-    draw, everyone = Draw(core.shares, rng), Subset(np.arange(core.size))
+    draw, everyone = core.draw(rng), Subset(np.arange(core.size))
     subset, candidates = everyone, list[Candidate]()
-    for size in _subset_sizes(core):
+    for size in _subset_sizes(core, draw.long_tailed):
         whole = size == core.size or bool(stop[0] and candidates)
         earlier, subset = subset, everyone if whole else draw.first(size)
         table = core.private() if whole else core.subset(subset)
@@ -76,7 +77,7 @@ def _first_layouts(
     table: TabulatedStress, effort: float, rng: np.random.Generator, stop: StopFlag
 ) -> Iterator[Candidate]:
     """From the lanes, unless so few pairs are known that even this subset is too large for them."""
-    if not table.shares.any() or table.size > MOST_IN_LANES:
+    if not table.given.delta.any() or table.size > MOST_IN_LANES:
         yield from (from_scratch(table, rng, stop) for _ in range(2))
         return
     problem = table.as_problem()
@@ -189,6 +190,8 @@ def _cool_once(
     middle, fine = min(width / 3, 0.15), min(width / 30, FINE)
     layout = objective.anneal(layout, width, middle, steps * 5 // 8, stop)
     layout = objective.relocate(layout, rng, stop)
+    if objective.size > MOST_FOR_ONE_JUMP:
+        layout = objective.relocate(objective.anneal(layout, 1.5 * middle, middle, 18, stop), rng, stop)
     layout = objective.anneal(layout, middle, fine, steps * 3 // 8, stop)
     layout = objective.polish(layout, fine, 8, stop)
     cooled = Candidate(objective.error(layout), layout)
@@ -252,8 +255,9 @@ def first_size(dims: int) -> int:
     return max(FIRST_PARTNERS, 16 * dims)
 
 
-def _subset_sizes(core: TabulatedStress) -> list[int]:
-    size, sizes = int(first_size(core.dims) / max(core.density, 1e-3) ** 0.75), []
+def _subset_sizes(core: TabulatedStress, long_tailed: bool) -> list[int]:
+    """Far objects take up many places of a long-tailed subset, so it is larger."""
+    size, sizes = int(first_size(core.dims) * (1 + long_tailed) / max(core.density, 1e-3) ** 0.75), []
     while 1.6 * size < core.size:
         sizes.append(size)
         size *= GROWTH

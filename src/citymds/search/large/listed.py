@@ -57,14 +57,14 @@ class ListedStress(StressFunction):
     def add_slope(self, columns: Reals, width: float, slope: Reals) -> float:
         return listed_slope(*self._ends, self._target, self._weights, columns, width, slope)
 
-    def best_places(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
+    def best_places(self, layout: Floats, misfit: float, rng: np.random.Generator, stop: StopFlag) -> Floats:
         """Only the objects that fit far worse than the rest, each against its own partners."""
         first, second = self._ends
         terms = self._weights * (self.space.pair_distances(layout, first, second) - self._target) ** 2
-        misfit = sum_by_object(first, second, terms, self.size) * self.steps[: self.size]
-        worst = np.argsort(-misfit, kind="stable")[: self.size // RELOCATED_ONE_IN]
+        misfits = sum_by_object(first, second, terms, self.size) * self.steps[: self.size]
+        worst = np.argsort(-misfits, kind="stable")[: self.size // RELOCATED_ONE_IN]
         layout, seed = layout.copy(), int(rng.integers(2**63))
-        for moved in worst[misfit[worst] > 2 * np.median(misfit)]:
+        for moved in worst[misfits[worst] > 2 * np.median(misfits)]:
             if stop[0]:
                 break
             pairs = self._by_object[self._starts[moved] : self._starts[moved + 1]]

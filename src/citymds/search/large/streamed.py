@@ -65,9 +65,9 @@ class StreamedStress(StressFunction):
         assert self.regression is not None
         self._curve = self.regression.curve(layout)
 
-    def best_places(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
+    def best_places(self, layout: Floats, misfit: float, rng: np.random.Generator, stop: StopFlag) -> Floats:
         order = rng.permutation(self.size)
-        landmarks = Landmarks(layout[order], int(rng.integers(2**63)))
+        landmarks = Landmarks(layout[order], int(rng.integers(2**63)), good_enough=misfit)
         return place_all(self._run, Subset(order), landmarks, (self._curve,), layout)
 
 

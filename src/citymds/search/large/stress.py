@@ -16,6 +16,7 @@ STEP = 1.7  # over dims and an object's total weight; with momentum, stable up t
 STEPS_PER_CURVE = 16
 MAX_CURVES = 16  # in one descent
 REMEMBERED_STEPS = 8
+CONTENT = 0.9  # of the mean misfit: objects that fit better hardly ever have a better place
 PERFECT = 1e-6  # a relative error that is mostly the round-off of float32
 
 
@@ -30,6 +31,7 @@ class StressFunction(ABC):
         self.typical = typical or 1.0  # the weighted mean of δ
         self.total = total or 1.0  # Σ w δ²
         self.uniform = bool(masses.min() == self.size - 1)  # all pairs are known, and count alike
+        self._mass = float(masses.sum()) / 2 or 1.0
         self.regression: SampleRegression | None = None
         lightness = np.divide(1.0, masses, out=np.zeros(self.size), where=masses > 1e-30)
         self.steps = in_columns(STEP / space.dims * lightness[:, None])[0]
@@ -43,17 +45,17 @@ class StressFunction(ABC):
         """Aim at the fitted dissimilarities of this layout from now on. Called only with a `regression`."""
 
     @abstractmethod
-    def best_places(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
-        """Where each object would go if all others stayed."""
+    def best_places(self, layout: Floats, misfit: float, rng: np.random.Generator, stop: StopFlag) -> Floats:
+        """Where each object would go if all others stayed. Those within a mean squared `misfit` need not move."""
 
     def relocate(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
         """Let objects jump to better places far away.
 
         Where the data are mostly noise, all would jump to the same gap at once. Then only a part may.
         """
-        before, places, luck = (
-            self._stress(layout),
-            self.best_places(layout, rng, stop),
+        before = self._stress(layout)
+        places, luck = (
+            self.best_places(layout, CONTENT * before / self._mass, rng, stop),
             rng.random(self.size),
         )
         for share in (1.0, 1 / 4, 1 / 16):

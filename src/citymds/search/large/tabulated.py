@@ -14,7 +14,7 @@ from citymds.model.space import Space
 from citymds.model.transformation import RATIO, Transformation
 from citymds.running.run import Run
 from citymds.search.large.regression import SampleRegression
-from citymds.search.large.sampling import Subset
+from citymds.search.large.sampling import Draw, Subset
 from citymds.search.large.stress import StressFunction
 from citymds.search.pair_blocks import PairBlock, apply_curve, in_columns, read_values
 from citymds.search.placement import Landmarks
@@ -26,7 +26,14 @@ MAX_EXACT_REGRESSION = 130_000  # pairs
 class TabulatedStress(StressFunction):
     """`given` is never written to, so that threads can share it; `target` is what the layout should fit."""
 
-    def __init__(self, given: PairBlock, space: Space, transformation: Transformation = RATIO) -> None:
+    def __init__(
+        self,
+        given: PairBlock,
+        space: Space,
+        transformation: Transformation = RATIO,
+        multiples: Floats | None = None,
+    ) -> None:
+        """`multiples` are those of the subset that the objects are, if its pairs were weighed by them."""
         size, (delta, weights, _) = given.width, given
         np.fill_diagonal(delta, 0.0)
         if uniform := len(weights) == 1:
@@ -36,9 +43,10 @@ class TabulatedStress(StressFunction):
             masses = weights.sum(axis=1, dtype=np.float64)
         weighted = delta if uniform else weights * delta
         typical = weighted.sum(dtype=np.float64) / (masses.sum() or 1.0)
-        self.shares = np.einsum("ij,ij->i", weighted, delta, dtype=np.float64)  # each object's Σ w δ²
-        super().__init__(space, masses, float(typical), float(self.shares.sum()) / 2)
+        self._shares = np.einsum("ij,ij->i", weighted, delta, dtype=np.float64)  # each object's Σ w δ²
+        super().__init__(space, masses, float(typical), float(self._shares.sum()) / 2)
         self.given = self.target = given
+        self._multiples = multiples
         self.transformation, self.exact = transformation, False
         self.density = 1.0 if uniform else np.count_nonzero(weights) / (size * (size - 1))
         self.regress_on(REGRESSED_PER_OBJECT * size)
@@ -51,11 +59,20 @@ class TabulatedStress(StressFunction):
         block = PairBlock.of(
             np.concatenate(deltas), None if problem.source.weights is None else np.concatenate(weights)
         )
-        return cls(block.weighed(subset.pair_weights()), problem.space, problem.transformation)
+        return cls(
+            block.weighed(subset.pair_weights()), problem.space, problem.transformation, subset.multiples
+        )
 
     def subset(self, subset: Subset) -> "TabulatedStress":
         block = self.given.part(subset.objects, subset.objects).weighed(subset.pair_weights())
         return TabulatedStress(block, self.space, self.transformation)
+
+    def draw(self, rng: np.random.Generator) -> Draw:
+        def block(rows: Indices, columns: Indices) -> Reals:
+            delta, weights, width = self.given.part(rows, columns)
+            return np.where(weights > 0, delta, np.nan)[:, :width]
+
+        return Draw(self._shares, block, rng, self._multiples)
 
     def as_problem(self) -> Problem:
         first, second, delta = self.edges()
@@ -101,12 +118,12 @@ class TabulatedStress(StressFunction):
         if (total := self.add_slope(collapsed, SHARP, collapsed.copy())) > 0:
             target *= np.float32((self.total / total) ** 0.5)
 
-    def best_places(self, layout: Floats, rng: np.random.Generator, stop: StopFlag) -> Floats:
+    def best_places(self, layout: Floats, misfit: float, rng: np.random.Generator, stop: StopFlag) -> Floats:
         if self.regression is not None:
             self.refit(
                 layout, triangle=False
             )  # a pass reads only the lower triangle, but this needs whole rows
-        landmarks = Landmarks(layout, int(rng.integers(2**63)))
+        landmarks = Landmarks(layout, int(rng.integers(2**63)), good_enough=misfit)
         return landmarks.place(self.target, layout, np.arange(self.size), stop)
 
     def aimed_at(self, layout: Floats, rows: Indices) -> tuple[Reals, Reals]:
