@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from statistics import geometric_mean
 from unittest.mock import patch
@@ -35,12 +36,22 @@ def uniform_in_ball(rng: np.random.Generator, population: meal.Population, budge
     return centres + steps * (lengths / np.linalg.norm(steps, axis=(1, 2)))[:, None, None]
 
 
+def heavy_tailed(share: float) -> Callable:
+    """Directions of which this share move a few coordinates far, not all a little."""
+
+    def directions(rng: np.random.Generator, shape: tuple) -> np.ndarray:
+        chosen = rng.random((shape[0], 1, 1)) < share
+        return np.where(chosen, rng.standard_cauchy(shape), rng.standard_normal(shape))
+
+    return directions
+
+
 READINGS = {
-    "ours": {"HEAVY_TAILED": meal.HEAVY_TAILED},
+    "ours": {"TRIALS_PER_PLACE": meal.TRIALS_PER_PLACE},
     "uniform in the ball": {"_trial_points": uniform_in_ball},
     "length uniform up to the radius": {"_step_shares": lambda rng, count: rng.random(count)},
-    "all directions uniform": {"HEAVY_TAILED": 0},
-    "all directions heavy-tailed": {"HEAVY_TAILED": 1},
+    "half the directions heavy-tailed": {"_directions": heavy_tailed(0.5)},
+    "all directions heavy-tailed": {"_directions": heavy_tailed(1.0)},
 }
 
 

@@ -25,6 +25,7 @@ ENTRANTS = {
     "auto": Entrant("auto", 40),
     "smooth": Entrant("smooth", 40, 3.0),
     "anneal": Entrant("anneal", 40, 2.0),
+    "lattice": Entrant("lattice", 40, 2.0),
     "hybrid": Entrant("hybrid", 40, 2.0),
     "multistart": Entrant("multistart", 40, 2.0),
     "MEAL 5": Entrant(citymds.Meal(max_pop=5), 40),
@@ -88,8 +89,18 @@ def share_solved(runs: list, times: np.ndarray) -> np.ndarray:
 def draw(results: dict, cases: list[Case], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    colours = ["#000000", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#D55E00", "#888888"]
-    dashes = ["-", "--", "-.", ":", "--", "-", "-.", ":"]
+    colours = [
+        "#000000",
+        "#0072B2",
+        "#009E73",
+        "#7A5195",
+        "#CC79A7",
+        "#56B4E9",
+        "#E69F00",
+        "#D55E00",
+        "#888888",
+    ]
+    dashes = ["-", "--", "-.", "--", ":", "--", "-", "-.", ":"]
     times = np.geomspace(3e-4, 300, 400)
     figure = Figure(figsize=(7.5, 4.2), layout="constrained")
     ax = figure.subplots()

@@ -21,6 +21,7 @@ __all__ = [
     "Hybrid",
     "InputError",
     "Interrupted",
+    "Lattice",
     "Meal",
     "Multistart",
     "Result",
@@ -56,6 +57,7 @@ if TYPE_CHECKING:
     from citymds.search.auto import Auto
     from citymds.search.exact import Exact
     from citymds.search.hybrid import Hybrid
+    from citymds.search.lattice import Lattice
     from citymds.search.meal import Meal
     from citymds.search.multistart import Multistart
     from citymds.search.smooth import Smooth
@@ -73,6 +75,7 @@ else:
         "Hybrid": "search.hybrid",
         "InputError": "errors",
         "Interrupted": "errors",
+        "Lattice": "search.lattice",
         "Meal": "search.meal",
         "Multistart": "search.multistart",
         "Result": "results.result",

@@ -27,6 +27,7 @@ from citymds.running.budget import Budget, Stop
 from citymds.running.checkpoint import Checkpoint
 from citymds.running.progress import Callback, reporting
 from citymds.running.run import Run
+from citymds.running.spare_core import SpareCore
 from citymds.running.workers import Workers
 from citymds.search import method_class
 from citymds.search.method import Method, check_method, method_name, run_method
@@ -101,9 +102,12 @@ def fit(
     for caution in cautions:
         warnings.warn(caution, FitWarning, stacklevel=2)
 
-    with Workers(jobs, executor) as workers, reporting(progress) as callback:
+    spare_core = SpareCore("citymds.search.warm_up", str(problem.size), str(problem.dims))
+    with Workers(jobs, executor) as workers, reporting(progress) as callback, spare_core:
         run = Run(searched, seed, workers, Budget(time_limit), start=start, target=target, progress=callback)
         result_for = partial(_conclude, problem, run, chosen, seed, cautions=cautions)
+        if workers.have_spare_core:
+            run.watchers.append(spare_core.watch)
         if keeper is not None:
             run.watchers.append(partial(keeper.watch, run, partial(result_for, "checkpoint")))
         reason = _search(run, chosen)

@@ -6,9 +6,10 @@ from citymds.arrays import Floats, StopFlag
 from citymds.kernels.compiling.decorators import kernel, routine
 from citymds.kernels.distance import point_distance
 from citymds.kernels.random import State, below, uniform
-from citymds.kernels.vectors import is_set
+from citymds.kernels.vectors import is_set, maximum, minimum
 
 ACCEPTANCE = 0.4  # the translations' length adapts until this share is accepted
+LONGEST_STRIDE = 4.0  # in largest dissimilarities: on a coarse lattice, no length may be refused that often
 
 
 @kernel
@@ -20,12 +21,14 @@ def anneal(
     stress: float,
     temperatures: Floats,
     permutation_share: float,
+    spacing: float,
     state: State,
     stop: StopFlag,
 ) -> None:
     """One sweep of n · dims moves at each temperature, in place. saved: (2, dims) scratch.
 
     A temperature is relative to the stress per coordinate, so one schedule suits good and poor fits alike.
+    A `spacing` above 0 keeps the points on a lattice that fills the unit box.
     """
     size, dims = layout.shape
     stride = 0.3
@@ -45,6 +48,9 @@ def anneal(
                     layout[point, each], layout[partner, each] = saved[1, each], saved[0, each]
                 elif not permuting:
                     layout[point, each] += stride * (uniform(state) - 0.5)
+                    if spacing > 0:
+                        inside = minimum(maximum(layout[point, each], 0.0), 1.0)
+                        layout[point, each] = int(inside / spacing + 0.5) * spacing
             rise = _stress_around(delta, weights, layout, point, partner) - before
             accepted = rise < -temperature * math.log(1.0 - uniform(state))
             if accepted:
@@ -53,7 +59,7 @@ def anneal(
                 for each in range(dims):
                     layout[point, each], layout[partner, each] = saved[0, each], saved[1, each]
             if not permuting:
-                stride *= 1.0 + 0.02 * (accepted - ACCEPTANCE)
+                stride = minimum(stride * (1.0 + 0.02 * (accepted - ACCEPTANCE)), LONGEST_STRIDE)
 
 
 @routine

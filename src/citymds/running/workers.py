@@ -42,6 +42,11 @@ class Workers:
     def alone(self) -> bool:
         return self._jobs == 1 and self._elsewhere is None
 
+    @property
+    def have_spare_core(self) -> bool:
+        """Whether this process's own threads do the work, and on more than one core."""
+        return self._elsewhere is None and min(self._jobs, available_cores()) > 1
+
     def __enter__(self) -> "Workers":
         return self
 

@@ -13,6 +13,7 @@ METHODS = {
     "meal": "Meal",
     "hybrid": "Hybrid",
     "anneal": "Anneal",
+    "lattice": "Lattice",
     "smooth": "Smooth",
     "multistart": "Multistart",
     "exact": "Exact",

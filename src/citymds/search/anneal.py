@@ -5,6 +5,7 @@ GENSSCAL is the program of Vera, Heiser and Murillo (2007).
 
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,22 +38,38 @@ class Anneal(Method):
         positive_number("permutation_share", self.permutation_share, 1, or_zero=True)
 
     def _search(self, run: Run) -> str:
-        seeds = enumerate(islice(run.seeds(), self.restarts))
-        tasks = ((self, seed, None if index else run.start) for index, seed in seeds)
-        for index, (layout, error) in enumerate(run.map(cool, run.problem, tasks)):
-            run.counts["sweeps"] += self.sweeps
-            run.finish_search(layout, error, from_start=index == 0 and run.start is not None)
-            run.fraction = (index + 1) / self.restarts
-        return "finished"
+        schedule = AnnealingSchedule(self.sweeps, self.hot, self.cold, self.permutation_share)
+        return anneal_often(run, self.restarts, schedule)
 
 
-def cool(problem: Problem, task: tuple[Anneal, int, Floats | None], stop: StopFlag) -> tuple[Floats, float]:
-    settings, seed, start = task
+class AnnealingSchedule(NamedTuple):
+    sweeps: int
+    hot: float
+    cold: float
+    permutation_share: float
+    spacing: float = 0.0  # of the lattice that the objects keep to, in largest dissimilarities; 0 for none
+
+
+def anneal_often(run: Run, restarts: int, schedule: AnnealingSchedule) -> str:
+    seeds = enumerate(islice(run.seeds(), restarts))
+    tasks = ((schedule, seed, None if index else run.start) for index, seed in seeds)
+    for index, (layout, error) in enumerate(run.map(cool, run.problem, tasks)):
+        run.counts["sweeps"] += schedule.sweeps
+        run.finish_search(layout, error, from_start=index == 0 and run.start is not None)
+        run.fraction = (index + 1) / restarts
+    return "finished"
+
+
+def cool(
+    problem: Problem, task: tuple[AnnealingSchedule, int, Floats | None], stop: StopFlag
+) -> tuple[Floats, float]:
+    (sweeps, hot, cold, share, spacing), seed, start = task
     delta, weights, _, _ = problem.dense
     layout = random_layouts(np.random.default_rng(seed), 1, problem)[0] if start is None else start.copy()
-    stress = problem.space.stress(delta, weights, layout)
-    temperatures = np.geomspace(settings.hot, settings.cold, settings.sweeps)
-    saved, share = np.zeros((2, problem.dims)), float(settings.permutation_share)
-    anneal(delta, weights, layout, saved, stress, temperatures, share, new_state(seed), stop)
+    if spacing:
+        layout = np.rint(np.clip(layout + 0.5, 0.0, 1.0) / spacing) * spacing
+    stress, temperatures = problem.space.stress(delta, weights, layout), np.geomspace(hot, cold, sweeps)
+    saved = np.zeros((2, problem.dims))
+    anneal(delta, weights, layout, saved, stress, temperatures, float(share), spacing, new_state(seed), stop)
     layouts, errors = minimise(problem, (layout[None], -1.0), stop)
     return layouts[0], float(errors[0])

@@ -21,7 +21,6 @@ from citymds.search.local import batch_size, minimise, random_layouts
 from citymds.search.method import Method
 
 TRIALS_PER_PLACE = 6  # section 3.1: the budget of an iteration is 6 · maxPop
-HEAVY_TAILED = 0.5  # the share of trial points that move a few coordinates far, not all a little
 MAX_OFFSPRING_VALUES = 100_000_000  # coordinates held at once
 MERGE_BATCH = 256  # between two of these, Ctrl-C is answered
 
@@ -140,10 +139,14 @@ def merge_individuals(population: Population, radius: float) -> Population:
 def _trial_points(rng: np.random.Generator, population: Population, budget: int) -> Floats:
     """`budget` points within each individual's radius."""
     centres = np.repeat(population.centres, budget, axis=0)
-    heavy_tailed = rng.random((len(centres), 1, 1)) < HEAVY_TAILED
-    steps = np.where(heavy_tailed, rng.standard_cauchy(centres.shape), rng.standard_normal(centres.shape))
+    steps = _directions(rng, centres.shape)
     lengths = _step_shares(rng, len(centres)) * np.repeat(population.radii, budget)
     return centres + steps * (lengths / np.linalg.norm(steps, axis=(1, 2)))[:, None, None]
+
+
+def _directions(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    """Uniform, once their lengths are divided out."""
+    return rng.standard_normal(shape)
 
 
 def _step_shares(rng: np.random.Generator, count: int) -> Floats:

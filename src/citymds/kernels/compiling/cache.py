@@ -39,15 +39,16 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 class CacheEntry:
     path: Path
     identity: str
+    read_only: tuple[Path, ...] = ()  # where it may have been compiled ahead, as in a container's image
 
     def read(self) -> bytes | None:
         """What was last written to this entry, if it is there and intact."""
-        try:
-            stored = self.path.read_bytes()
-        except OSError:
-            return None
-        content = stored[_CHECKSUM_BYTES:]
-        return content if stored[:_CHECKSUM_BYTES] == self._checksum(content) else None
+        for path in (self.path, *self.read_only):
+            with suppress(OSError):
+                stored = path.read_bytes()
+                if stored[:_CHECKSUM_BYTES] == self._checksum(content := stored[_CHECKSUM_BYTES:]):
+                    return content
+        return None
 
     def write(self, content: bytes) -> None:
         """Replace the entry, if the disk allows."""
@@ -86,9 +87,15 @@ class KernelCache:
             return None
         shared, own = self._sources
         edition = _digest(shared, self._backend, *_compiler())
-        folder = _writable_folder(edition[:_NAME_LENGTH], numba.config.CACHE_DIR)
+        folders = _folders(edition[:_NAME_LENGTH], numba.config.CACHE_DIR)
         identity = _digest(edition, own, *compiled_for)
-        return CacheEntry(folder / f"{self._name}.{identity[:_NAME_LENGTH]}", identity) if folder else None
+        paths = [folder / f"{self._name}.{identity[:_NAME_LENGTH]}" for folder in folders]
+        return CacheEntry(paths[-1], identity, tuple(paths[:-1])) if paths else None
+
+
+def writable_place() -> Path | None:
+    """Where compiled kernels are kept."""
+    return next(filter(_can_write, _places(numba.config.CACHE_DIR)), None)
 
 
 def _digest(*parts: object) -> str:
@@ -126,16 +133,26 @@ def _places(chosen: str) -> Iterator[Path]:
 
 
 @cache
-def _writable_folder(edition: str, chosen: str) -> Path | None:
-    for place in _places(chosen):
-        with suppress(OSError):
-            folder = place / edition
-            folder.mkdir(parents=True, exist_ok=True)
-            probe = _new_draft(folder)  # this also dates the folder's last use
-            probe.touch()
-            probe.unlink()
-            return folder
-    return None
+def _folders(edition: str, chosen: str) -> tuple[Path, ...]:
+    """The first that can be written to comes last. Those before it can only be read."""
+    read_only: list[Path] = []
+    for folder in (place / edition for place in _places(chosen)):
+        if _can_write(folder):
+            return (*read_only, folder)
+        if os.path.isdir(folder):
+            read_only.append(folder)
+    return tuple(read_only)
+
+
+def _can_write(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe = _new_draft(folder)  # this also dates the folder's last use
+        probe.touch()
+        probe.unlink()
+    except OSError:
+        return False
+    return True
 
 
 def _new_draft(folder: Path) -> Path:

@@ -23,7 +23,12 @@ from numba.core.types.misc import unliteral
 from numba.core.typing import Context
 
 from citymds.kernels.compiling.cache import CacheEntry, KernelCache
-from citymds.kernels.compiling.numba_settings import check_memory, jit_enabled, read_environment
+from citymds.kernels.compiling.numba_settings import (
+    check_memory,
+    collector_paused,
+    jit_enabled,
+    read_environment,
+)
 
 _HOOKS = {
     JITCodeLibrary: ("_optimize_functions", "_optimize_final_module", "_get_module_for_linking"),
@@ -143,7 +148,7 @@ class _KernelPipeline(Compiler):
     def compile_extra(self, function: Callable[..., object]) -> CompileResult:
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        with jit_enabled, _remembering_calls(self.state.typingctx):
+        with jit_enabled, collector_paused, _remembering_calls(self.state.typingctx):
             return super().compile_extra(function)
 
 

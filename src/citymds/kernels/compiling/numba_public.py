@@ -19,7 +19,13 @@ from numba.core import event
 from numba.extending import overload, register_jitable
 
 from citymds.kernels.compiling.cache import CacheEntry, KernelCache
-from citymds.kernels.compiling.numba_settings import check_memory, jit_enabled, overridden, read_environment
+from citymds.kernels.compiling.numba_settings import (
+    check_memory,
+    collector_paused,
+    jit_enabled,
+    overridden,
+    read_environment,
+)
 
 _compiling = threading.RLock()
 
@@ -65,7 +71,7 @@ def _compile(
 ) -> Callable[..., Any]:
     read_environment()
     check_memory()
-    with jit_enabled:
+    with jit_enabled, collector_paused:
         if entry := cache.entry(*map(str, types)):
             build = partial(numba.njit([types], cache=True, **options), function)
             if stored := entry.read():

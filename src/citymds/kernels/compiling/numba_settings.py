@@ -1,9 +1,10 @@
 """Numba's settings belong to the user. These change them for as long as our own kernels need it."""
 
+import gc
 import mmap
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 import numba
 
@@ -36,21 +37,28 @@ def overridden(name: str, value: object) -> Iterator[None]:
             setattr(numba.config, name, before)
 
 
-class _JitEnabled:
-    """Lifts NUMBA_DISABLE_JIT while any thread is inside: kernels use intrinsics, so they cannot run uncompiled.
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The compiler makes millions of objects that all stay alive, and each collection goes through them again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
-    Decorating needs it, and so does compiling, when Numba decorates its own `min`, `max` and the like.
-    """
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
+class _WhileAnyThreadIsInside:
+    def __init__(self, setting: Callable[[], AbstractContextManager[None]]) -> None:
+        self._setting, self._lock = setting, threading.Lock()
         self._inside = 0
         self._override = ExitStack()
 
     def __enter__(self) -> None:
         with self._lock:
             if not self._inside:
-                self._override.enter_context(overridden("DISABLE_JIT", 0))
+                self._override.enter_context(self._setting())
             self._inside += 1
 
     def __exit__(self, *error: object) -> None:
@@ -60,4 +68,7 @@ class _JitEnabled:
                 self._override.close()
 
 
-jit_enabled = _JitEnabled()
+# Kernels use intrinsics, so they cannot run uncompiled. Decorating needs NUMBA_DISABLE_JIT lifted, and so does
+# compiling, when Numba decorates its own `min`, `max` and the like.
+jit_enabled = _WhileAnyThreadIsInside(lambda: overridden("DISABLE_JIT", 0))
+collector_paused = _WhileAnyThreadIsInside(_collector_paused)
