@@ -18,6 +18,7 @@ METHODS = [
     citymds.Meal(max_pop=4),
     citymds.Hybrid(population=12, patience=60, restarts=6),
     citymds.Anneal(restarts=20, sweeps=200),
+    citymds.Lattice(restarts=30),
     citymds.Smooth(starts=160),
     citymds.Multistart(starts=1500),
 ]

@@ -33,6 +33,7 @@ def large_fits():
     sparse = naive.planted(523, 2, 0, missing=0.96)[0]
     yield citymds.fit(citymds.Features(points), method=QUICK, seed=0).relative_error
     yield citymds.fit(sparse, seed=0).relative_error
+    yield citymds.fit(delta * (1 + 0.01 * naive.noise(523, 0)), method=QUICK, seed=0).relative_error
     for level, weights in [("ratio", naive.noise(523, 0)), ("interval", None)]:
         yield citymds.fit(delta, level=level, weights=weights, method=QUICK, seed=0).relative_error
 
@@ -54,19 +55,29 @@ def kernel_names():
 
 
 def test_every_kernel_is_reached_and_recovers_planted_layouts():
-    """In a process of its own, where each kernel is looked up in the cache when it is first called."""
+    """In a process of its own, where each kernel is looked up in the cache when it is first called.
+
+    The steps of `citymds compile` come first, so the fits must find every kernel loaded.
+    """
     done = subprocess.run(
         [sys.executable, "-m", __name__], cwd=Path(__file__).parents[2], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    worst, *called = done.stdout.split()
+    worst, unforeseen, *called = done.stdout.split()
     assert float(worst) < 0.01
     assert set(called) == kernel_names()
+    assert unforeseen == "0", "`citymds compile` leaves a kernel out"
 
 
 if __name__ == "__main__":
     from citymds.kernels.compiling.cache import KernelCache
+    from citymds.running.workers import Workers
+    from citymds.search import warm_up
 
-    called, entry = set(), KernelCache.entry
-    KernelCache.entry = lambda cache, *types: called.add(cache._name) or entry(cache, *types)
-    print(max(*small_fits(), *large_fits(), *placements()), *called)
+    called, entry = [], KernelCache.entry
+    KernelCache.entry = lambda cache, *types: called.append(cache._name) or entry(cache, *types)
+    warm_up.MAX_DIMS = 2  # as many axes as the large fits here have
+    for _, step in warm_up.all_steps():
+        step(Workers(1))
+    foreseen = len(called)
+    print(max(*small_fits(), *large_fits(), *placements()), len(called) - foreseen, *called)

@@ -39,7 +39,7 @@ def test_an_interrupt_carries_the_best_layout(jobs):
     assert caught.value.result.relative_error <= seen[0] + 1e-9
 
 
-@pytest.mark.parametrize("method", ["auto", "meal", "hybrid", "anneal", "smooth", "multistart"])
+@pytest.mark.parametrize("method", ["auto", "meal", "hybrid", "anneal", "lattice", "smooth", "multistart"])
 def test_a_time_limit_ends_every_method_with_a_layout(method):
     result = citymds.fit(naive.noise(80, 0), 3, method=method, time_limit=0.05, seed=0)
     assert result.stopped_because == "time_limit"

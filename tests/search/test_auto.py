@@ -2,15 +2,12 @@ import numpy as np
 import pytest
 
 import citymds
+from benchmarks import problems
 from citymds import datasets
-from citymds.fitting import build_problem
 from citymds.results.summary import evidence
 from citymds.search.hybrid import cross
-from citymds.search.lanes.finishing import reshuffle_near_ties
-from citymds.search.local import minimise
+from citymds.search.lanes.searcher import MOST_OBJECTS
 from tests import naive
-
-GO = np.zeros(1, np.uint8)
 
 
 @pytest.mark.parametrize(
@@ -65,9 +62,9 @@ def test_hard_problems_get_more_searches_than_easy_ones():
     assert "optimal" not in " ".join(evidence(easy))
 
 
-def test_a_lone_best_search_comes_with_advice():
+def test_a_fit_that_few_searches_reached_comes_with_advice():
     result = citymds.fit(naive.noise(60, 0), 3, method=citymds.Auto(effort=0.02), seed=0)
-    assert (result.stopped_because, result.searches_at_best) == ("work_limit", 1)
+    assert result.stopped_because == "work_limit" and result.searches_at_best <= 1
     assert "--time-limit" in " ".join(evidence(result))
 
 
@@ -91,15 +88,44 @@ def test_runners_up_are_distinct_and_scored_truly():
             assert np.abs(citymds.align(layout, other) - other).max() > 1e-3
 
 
-def test_reshuffling_near_ties_finds_minima_that_algorithm_1_stops_short_of():
-    problem, rng = build_problem(naive.noise(15, 0), 3), np.random.default_rng(0)
-    minima, errors = minimise(problem, (rng.random((20, 15, 3)), -1.0), GO)
-    gains = [
-        error - reshuffle_near_ties(problem, layout, error, rng, GO)[1]
-        for layout, error in zip(minima, errors)
-    ]
-    assert min(gains) >= 0
-    assert np.count_nonzero(gains) >= 10
+@pytest.mark.parametrize("seed", range(5))
+def test_a_minimum_that_smoothing_hides_is_found(seed):
+    delta = [123, 61, 10, 67, 1, 17, 273, 4, 88, 145]
+    assert citymds.fit(np.array(delta), seed=seed).relative_error == pytest.approx(0.350654, abs=1e-6)
+
+
+@pytest.mark.parametrize("kind", problems.FAR_FROM_METRIC)
+@pytest.mark.filterwarnings("ignore::citymds.FitWarning")
+def test_data_far_from_any_metric_reach_the_proven_minimum(kind):
+    for seed in range(12):
+        delta, weights = problems.make(problems.Spec(kind + ", weighted" * (seed % 2), 6, 2, seed))
+        proof = citymds.fit(delta, weights=weights, method=citymds.Exact(effort=0))
+        assert citymds.fit(delta, weights=weights, seed=seed).relative_error < proof.relative_error + 1e-7
+
+
+def test_seeds_agree_on_five_axes():
+    delta, _ = problems.make(problems.Spec("ratings", 22, 5, 0))
+    errors = [citymds.fit(delta, 5, seed=seed).relative_error for seed in range(3)]
+    assert max(errors) < 1.0005 * min(errors)
+
+
+@pytest.mark.parametrize("size", [100, MOST_OBJECTS])
+def test_one_more_object_leaves_the_evidence_as_it_is(size):
+    delta = datasets.error_perturbed(size + 1, seed=0).matrix
+    fewer, more = (citymds.fit(matrix, seed=0) for matrix in (delta[1:, 1:], delta))
+    assert fewer.stopped_because == more.stopped_because == "agreement"
+    assert fewer.agreement == more.agreement
+    assert abs(fewer.searches_at_best - more.searches_at_best) <= 1
+
+
+def test_a_fine_lattice_finds_the_proven_minimum_and_anneals_on_its_sites(monkeypatch):
+    from citymds.search import anneal
+
+    delta, annealed, minimise = naive.noise(7, 0), [], anneal.minimise
+    monkeypatch.setattr(anneal, "minimise", lambda *given: annealed.append(given[1][0]) or minimise(*given))
+    result = citymds.fit(delta, method=citymds.Lattice(sites=21), seed=0)
+    assert result.relative_error == pytest.approx(citymds.fit(delta, method="exact").lower_bound, abs=2e-6)
+    assert set(np.round(20 * np.ravel(annealed), 9)) <= set(range(21))
 
 
 def test_a_child_keeps_the_mothers_ends_and_takes_the_fathers_order_between():

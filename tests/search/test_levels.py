@@ -79,7 +79,7 @@ def test_equal_dissimilarities_give_a_finite_map(level, size):
     assert 0.3 < pdist(result.coordinates, "cityblock").max() < 3
 
 
-@pytest.mark.parametrize("method", ["meal", "hybrid", "anneal", "smooth", "multistart", "exact"])
+@pytest.mark.parametrize("method", ["meal", "hybrid", "anneal", "lattice", "smooth", "multistart", "exact"])
 def test_a_method_that_cannot_serve_a_level_says_so(method):
     with pytest.raises(citymds.InputError, match="ratio"):
         citymds.fit(naive.noise(5, 0), level="ordinal", method=method)

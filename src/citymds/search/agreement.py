@@ -11,11 +11,9 @@ from citymds.running.tally import Tally
 
 LOOSEST = 1e-4  # one basin of many objects holds countless tiny minima, about this far apart
 LEVEL_PRECISION = 5e-6  # interval and ordinal descents end less sharply than a QP
-LARGEST_QUORUM = 16
-DOUBT, MOST_DOUBT = (
-    1 / 8,
-    2.5,
-)  # times the quorum: what each other minimum adds to it, and the most that it gets
+SMALLEST_QUORUM, LARGEST_QUORUM = 4, 16
+DOUBT = 0.1  # times the quorum: what each other minimum that searches ended in adds to it
+MOST_DOUBT = 2.0  # the most that it is multiplied by
 COMBINING_SHARE = 0.3  # of the allowance
 KEPT_LAYOUTS = 64
 
@@ -25,6 +23,7 @@ class Found(NamedTuple):
     error: float
     work: float
     independent: bool  # of the user's start, and of other searches
+    runner_up: tuple[Floats, float] | None = None  # another minimum that the search met, and its error
 
 
 class Searcher(ABC):
@@ -51,7 +50,8 @@ def tolerance(size: int, level: str) -> float:
 
 def quorum(size: int, dims: int, effort: float) -> float:
     """How many searches must agree, if none ends elsewhere. Few objects get more, since those cost little."""
-    return max(2.0, effort * min(LARGEST_QUORUM, 4 + round(110 / size * (1 if dims < 4 else 2))))
+    usual = round(3 + 30 / math.sqrt(size) * (1 if dims < 4 else 1.5))
+    return max(2.0, effort * min(LARGEST_QUORUM, max(SMALLEST_QUORUM, usual)))
 
 
 def _one_digit(value: float) -> float:

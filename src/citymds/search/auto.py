@@ -6,7 +6,7 @@ from citymds.data.settings import positive_number
 from citymds.errors import public
 from citymds.model.problem import Problem
 from citymds.running.run import Run
-from citymds.search.agreement import Agreement
+from citymds.search.agreement import Agreement, Found
 from citymds.search.lanes.searcher import LaneSearcher, fits_lanes
 from citymds.search.method import Method
 
@@ -35,7 +35,11 @@ class Auto(Method):
 def settle(run: Run, effort: float = 1.0, *, endless: bool = False) -> str:
     """Search a small problem until the evidence suffices or, if `endless`, until the run is stopped."""
 
-    searcher = LaneSearcher(run, effort)
-    agreement = Agreement(run, searcher, effort, lambda found: run.keep(found.layout, found.error), run.tally)
+    def announce(found: Found) -> None:
+        run.keep(found.layout, found.error)
+        if found.runner_up is not None:
+            run.keep(*found.runner_up)
+
+    agreement = Agreement(run, LaneSearcher(run, effort), effort, announce, run.tally)
     reason = agreement.settle(run.start)
     return agreement.go_on() if endless else reason

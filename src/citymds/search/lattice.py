@@ -16,11 +16,11 @@ EXCHANGES = 0.3  # the share of moves in which two objects change places
 class Lattice(Method):
     """`restarts` coolings over a lattice with `sites` places on each axis; then the QP of the orders found."""
 
-    restarts: int = 100
-    sweeps: int = 500
+    restarts: int = 200
+    sweeps: int = 200
     hot: float = 0.7
     cold: float = 0.05
-    sites: int = 32
+    sites: int = 64
 
     def __post_init__(self) -> None:
         whole_number("restarts", self.restarts, 1)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+import citymds.kernels.qp.local_search  # noqa: F401 - a run watches for compiling only if Numba is there by then
 from citymds.arrays import Floats, StopFlag
 from citymds.model.dense import DATA_ROUNDING
 from citymds.model.problem import Problem

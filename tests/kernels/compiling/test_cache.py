@@ -131,6 +131,16 @@ def test_the_cache_goes_to_the_first_writable_place(backend, tmp_path, monkeypat
         assert len(entries((tmp_path if name == "home" else scene) / name)) == 1
 
 
+def test_a_cache_that_was_filled_ahead_is_used_when_it_has_become_read_only(backend, place, monkeypatch):
+    assert compiles(backend, [DOUBLES]) == 1
+    can_write = cache._can_write
+    monkeypatch.setattr(cache, "_can_write", lambda folder: place not in folder.parents and can_write(folder))
+    cache._folders.cache_clear()
+    assert compiles(backend) == 1
+    assert compiles(backend) == 0
+    assert len(entries(place)) == 1
+
+
 def test_with_no_writable_place_every_process_compiles(backend, tmp_path):
     for name in ("chosen", "package", "home"):
         (tmp_path / name).touch()

@@ -19,7 +19,7 @@ from citymds.running.budget import Budget
 from citymds.running.run import Run
 from citymds.running.workers import Workers
 from citymds.search import large
-from citymds.search.large.core_search import CoreSearch
+from citymds.search.large import growth, sampling
 from citymds.search.large.groups import relax_in_groups
 from citymds.search.method import Method
 
@@ -176,6 +176,21 @@ def test_the_estimated_error_of_features_is_near_the_true_one(small_core):
     assert result.standard_error < 1e-3
 
 
+def test_a_core_that_holds_the_far_rows_maps_long_tailed_features_better(monkeypatch):
+    monkeypatch.setattr(large, "CORE_OBJECTS", 300)
+    monkeypatch.setattr(sources, "MAX_TABULATED_FEATURES", 300)
+    table = np.random.default_rng(0).lognormal(0, 1.5, (1500, 3))
+
+    def errors():
+        return [
+            true_error(distances(table), fit(Features(table), seed=seed).coordinates) for seed in range(3)
+        ]
+
+    by_importance = errors()
+    monkeypatch.setattr(sampling, "LONG_TAILED", np.inf)
+    assert max(by_importance) < min(errors())
+
+
 def test_groups_spread_out_a_crowded_map_and_stay_in_line():
     planted = points(1200)
     problem = Problem(sources.source_of(Features(planted)), Space(2))
@@ -214,7 +229,7 @@ def test_searches_are_counted_and_agree_on_easy_data(size):
 
 def test_a_start_is_used_even_in_other_units(size, monkeypatch):
     planted = points(size)
-    monkeypatch.setattr(CoreSearch, "_searches", lambda core_search: iter(()))
+    monkeypatch.setattr(growth, "search", lambda core, *rest: growth.Candidate(1.0, np.zeros((core.size, 2))))
     result = fit(distances(planted), init=500 * (planted + 0.05 * points(size, seed=1)))
     assert result.relative_error < 1e-4
 

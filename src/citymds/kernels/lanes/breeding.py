@@ -52,7 +52,7 @@ def breed(
             kick(mother, child, reach, state)
         else:
             father = members.layouts[members.ranks[(rank + 1 + below(state, count - 1)) % count]]
-            _cross(mother, father, child, members.products, state)
+            _cross(mother, father, child, members.scratch, state)
         for point in range(size):
             for axis in range(dims):
                 layouts[point, axis, lane] = child[point, axis]

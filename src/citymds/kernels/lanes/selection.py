@@ -7,9 +7,9 @@ import numpy as np
 
 from citymds.arrays import Indices, Singles
 from citymds.kernels.compiling.decorators import inlined, kernel
+from citymds.kernels.distance import lane_distances
 from citymds.kernels.lanes.descent import LANES
-from citymds.kernels.lanes.kicks import apart
-from citymds.kernels.vectors import SINGLES, load, padded, singles, total
+from citymds.kernels.vectors import SINGLES, load, padded, singles, store, total
 
 LEAST_PROBES = 256
 
@@ -22,14 +22,14 @@ class Members(NamedTuple):
     distances: Singles  # (slots, padded probes): no symmetry of the map changes them
     ranks: Indices  # (slots,) the slots in use, best first, and then the free ones
     probes: Indices  # (probes, 2) the pairs by which layouts are compared
-    products: Singles  # (dims, dims) scratch
+    scratch: Singles  # (dims, 16)
 
 
 def new_members(capacity: int, size: int, dims: int) -> Members:
     slots, probes = capacity + LANES, _probes(size)
-    shapes = (slots, size, dims), (slots,), (slots, padded(len(probes), SINGLES)), (dims, dims)
-    layouts, stresses, distances, products = (np.zeros(shape, np.float32) for shape in shapes)
-    return Members(layouts, stresses, distances, np.arange(slots), probes, products)
+    shapes = (slots, size, dims), (slots,), (slots, padded(len(probes), SINGLES)), (dims, LANES)
+    layouts, stresses, distances, scratch = (np.zeros(shape, np.float32) for shape in shapes)
+    return Members(layouts, stresses, distances, np.arange(slots), probes, scratch)
 
 
 @cache
@@ -46,18 +46,24 @@ def select(
 
     None survives whose distances lie within `least_gap` of a better survivor's, in the root mean square.
     """
-    ranks = members.ranks
+    ranks, probes = members.ranks, members.probes
+    for probe in range(len(probes)):
+        store(
+            members.scratch, (0,), lane_distances(layouts, probes[probe, 0], probes[probe, 1], singles(0.0))
+        )
+        for lane in range(LANES):
+            members.distances[ranks[count + lane], probe] = members.scratch[0, lane]
     for lane in range(LANES):
         place, slot = count + lane, ranks[count + lane]
-        _enter(members, slot, layouts, lane)
+        _centre(layouts, lane, members.layouts[slot])
         members.stresses[slot] = stresses[lane]
         while place > 0 and stresses[lane] < members.stresses[ranks[place - 1]]:
             ranks[place], ranks[place - 1] = ranks[place - 1], slot
             place -= 1
-    kept = 0
+    kept, least_squares = 0, least_gap * least_gap * len(probes)
     for place in range(count + LANES):
         slot, rival = ranks[place], 0
-        while rival < kept < most and _gap(members, slot, ranks[rival]) > least_gap * least_gap:
+        while rival < kept < most and _gap(members.distances, slot, ranks[rival]) > least_squares:
             rival += 1
         if rival == kept < most:
             ranks[place], ranks[kept] = ranks[kept], slot
@@ -66,8 +72,7 @@ def select(
 
 
 @inlined
-def _enter(members: Members, slot: int, layouts: Singles, lane: int) -> None:
-    layout = members.layouts[slot]
+def _centre(layouts: Singles, lane: int, layout: Singles) -> None:
     size, dims = layout.shape
     for axis in range(dims):
         mean = 0.0
@@ -75,15 +80,13 @@ def _enter(members: Members, slot: int, layouts: Singles, lane: int) -> None:
             mean += layouts[point, axis, lane]
         for point in range(size):
             layout[point, axis] = layouts[point, axis, lane] - mean / size
-    for probe in range(len(members.probes)):
-        members.distances[slot, probe] = apart(layout, members.probes[probe, 0], members.probes[probe, 1])
 
 
 @inlined
-def _gap(members: Members, slot: int, other: int) -> float:
-    """The mean square difference between two members' distances."""
+def _gap(distances: Singles, slot: int, other: int) -> float:
+    """The sum of the squared differences between two members' distances."""
     squares, probe = singles(0.0), 0
-    while probe < len(members.probes):
-        difference = load(members.distances, (slot, probe)) - load(members.distances, (other, probe))
+    while probe < distances.shape[1]:
+        difference = load(distances, (slot, probe)) - load(distances, (other, probe))
         squares, probe = squares + difference * difference, probe + SINGLES
-    return total(squares) / len(members.probes)
+    return total(squares)

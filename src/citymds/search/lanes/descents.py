@@ -43,8 +43,13 @@ class Descents:
 
     def start_at(self, layout: Floats) -> None:
         """All lanes at one layout, jittered, since descent never parts coordinates that are equal."""
+        problem = self.prepared.problem
+        squares = problem.space.stress(0 * problem.dense.delta, problem.dense.weights, layout)
         self.scatter(0.01, 0.1)
-        self.layouts[:] = layout[:, :, None] + 0.01 * self.layouts
+        # At the size of the data, so that the start's own units do not steer the search.
+        self.layouts[:] = (
+            layout[:, :, None] * (problem.dense.total / (squares or 1.0)) ** 0.5 + 0.01 * self.layouts
+        )
 
     def load(self, layouts: Floats | Singles) -> None:
         """(count, n, dims) layouts, repeated until the lanes are full, with no smoothing of their own."""

@@ -9,7 +9,7 @@ from citymds.kernels.lanes.breeding import Breeding
 from citymds.kernels.lanes.descent import LANES
 from citymds.search.lanes import schedules
 from citymds.search.lanes.descents import Descents
-from citymds.search.lanes.population import Population
+from citymds.search.lanes.population import LanePopulation
 from citymds.search.lanes.schedules import Cooling
 from citymds.search.local import minimise
 
@@ -51,28 +51,36 @@ class Pace(NamedTuple):
 HASTY, PATIENT = Pace(0.45, Cooling(0.005, 0.5, 0.1, 0.94)), Pace(0.8, Cooling(0.03, 0.7, 0.2, 0.96))
 
 
-def evolve(lanes: Descents, steps: int, manner: Manner, parents: Floats | None = None) -> Population:
-    """Spend about so many steps. The population starts from random layouts, or else from `parents`."""
-    population = Population(lanes, min(MOST_MEMBERS, max(LANES, int(2.5 * steps**0.25))))
+def evolve(
+    lanes: Descents, steps: int, manner: Manner, parents: Floats | None = None
+) -> tuple[LanePopulation, Floats]:
+    """Spend about so many steps, from random layouts or else from `parents`.
+
+    Returns the last population, and the ranked layouts of halfway, when its members still differed much.
+    """
+    population = LanePopulation(lanes, min(MOST_MEMBERS, max(LANES, int(2.5 * steps**0.25))))
     pace = PATIENT if steps > LONG_SEARCH else HASTY
     if parents is None:
         _found(lanes, population, int(FOUNDING_SHARE * steps), manner, pace)
     else:
         _adopt(lanes, population, parents, pace)
-    refining = min(REFINING_SHARE * steps, REFINING_SHARE * LONG_SEARCH + steps / 20)
-    _breed(lanes, population, int(steps - refining), pace, 2 * SAME_MINIMUM)
-    return _refine(lanes, population, steps, manner)
+    until = int(steps - min(REFINING_SHARE * steps, REFINING_SHARE * LONG_SEARCH + steps / 20))
+    # Members must differ much at first, and ever less, so that no one family takes over early.
+    _breed(lanes, population, (lanes.steps + until) // 2, pace, (pace.separation, pace.separation / 2))
+    halfway = population.ranked()[0]
+    _breed(lanes, population, until, pace, (pace.separation / 2, 2 * SAME_MINIMUM))
+    return _refine(lanes, population, steps, manner), halfway
 
 
-def explore(lanes: Descents, steps: int, manner: Manner) -> Population:
+def explore(lanes: Descents, steps: int, manner: Manner) -> LanePopulation:
     """The same, but the members stay far apart, and are not refined."""
-    population, pace = Population(lanes, LANES), PATIENT if steps > LONG_SEARCH else HASTY
+    population, pace = LanePopulation(lanes, LANES), PATIENT if steps > LONG_SEARCH else HASTY
     _found(lanes, population, int(FOUNDING_SHARE * steps), manner, pace)
-    _breed(lanes, population, steps, pace, pace.separation)
+    _breed(lanes, population, steps, pace, (pace.separation, pace.separation))
     return population
 
 
-def _found(lanes: Descents, population: Population, until: int, manner: Manner, pace: Pace) -> None:
+def _found(lanes: Descents, population: LanePopulation, until: int, manner: Manner, pace: Pace) -> None:
     length = min(LONGEST_ANNEALING, 20 * (until // 20 + 2))  # rounded, so that searches share schedules
     annealing = schedules.annealing(length, manner.founding, lanes.prepared.rate)
     while not lanes.steps or (lanes.steps + length <= until and not lanes.stop[0]):
@@ -84,23 +92,28 @@ def _found(lanes: Descents, population: Population, until: int, manner: Manner, 
         population.select(pace.separation)
 
 
-def _adopt(lanes: Descents, population: Population, parents: Floats, pace: Pace) -> None:
+def _adopt(lanes: Descents, population: LanePopulation, parents: Floats, pace: Pace) -> None:
     for first in range(0, len(parents), LANES):
         lanes.load(parents[first : first + LANES])
         lanes.follow(schedules.descent(0))
         population.select(pace.separation)
 
 
-def _breed(lanes: Descents, population: Population, until: int, pace: Pace, last_separation: float) -> None:
-    """Members must differ much at first, and ever less, so that no one family takes over early."""
-    span, length = until - lanes.steps, min(200, max(40, 20 * int(4 * (until / 3000) ** 0.3)))
+def _breed(
+    lanes: Descents, population: LanePopulation, until: int, pace: Pace, separations: tuple[float, float]
+) -> None:
+    """The separation goes from the first to the second."""
+    span = until - lanes.steps
+    length = min(
+        200, max(40, 20 * int(4 * (max(span, 0) / 1300) ** 0.3))
+    )  # longer searches cool each child for longer
     annealing = schedules.annealing(length, pace.cooling, lanes.prepared.rate)
     while lanes.steps < until and not lanes.stop[0]:
         width = _widening(lanes, population.residual)
         population.breed(Breeding(KICKED, 0.0, width / 2, width * 2, 1.0))
         lanes.follow(annealing, population.residual)
         left = max(0, until - lanes.steps) / span
-        population.select(last_separation + (pace.separation - last_separation) * left)
+        population.select(separations[0] * left + separations[1] * (1 - left))
 
 
 def _widening(lanes: Descents, residual: float) -> float:
@@ -108,10 +121,10 @@ def _widening(lanes: Descents, residual: float) -> float:
     return max(1.0, 0.4 * lanes.prepared.reach / max(residual, 1e-9)) ** 0.5
 
 
-def _refine(lanes: Descents, parents: Population, until: int, manner: Manner) -> Population:
+def _refine(lanes: Descents, parents: LanePopulation, until: int, manner: Manner) -> LanePopulation:
     """Sharper descents, among layouts that may differ in the order of just two coordinates."""
     population, sharp = (
-        Population(lanes, LANES),
+        LanePopulation(lanes, LANES),
         schedules.descent(manner.sharp_steps, tie_width=manner.tie_width),
     )
     lanes.load(parents.ranked()[0])
@@ -124,13 +137,13 @@ def _refine(lanes: Descents, parents: Population, until: int, manner: Manner) ->
     return population
 
 
-def breed_exactly(lanes: Descents, layouts: Floats, generations: int) -> Population:
+def breed_exactly(lanes: Descents, layouts: Floats, generations: int) -> LanePopulation:
     """Generations whose descent is Algorithm 1, which smooths nothing.
 
     On data far from any metric, every smoothed descent can pass the best minimum by. So every other time,
     most of the first generation are random layouts.
     """
-    problem, population = lanes.prepared.problem, Population(lanes, LANES)
+    problem, population = lanes.prepared.problem, LanePopulation(lanes, LANES)
     lanes.load(layouts)
     if lanes.rng.random() < 0.5:
         lanes.scatter(1.0, 1.0)

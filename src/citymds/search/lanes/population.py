@@ -10,7 +10,7 @@ from citymds.kernels.lanes.selection import new_members, select
 from citymds.search.lanes.descents import Descents
 
 
-class Population:
+class LanePopulation:
     """It takes its newcomers from the lanes of `descents`, and puts its children there."""
 
     def __init__(self, descents: Descents, capacity: int) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from citymds.kernels.lanes.regression import Ranking
 from citymds.model.problem import Problem
 
-OBJECTS_PER_INTERVAL, LONGEST_INTERVAL = 6, 12  # the more pairs share the curve, the less a step moves it
+OBJECTS_PER_INTERVAL, LONGEST_INTERVAL = 4, 20  # the more pairs share the curve, the less a step moves it
 
 
 def regression_interval(size: int) -> int:

@@ -1,7 +1,8 @@
 """The searches of `auto` where all objects fit into the lanes."""
 
+import math
 from collections.abc import Iterable, Iterator
-from itertools import count
+from itertools import count, cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +23,10 @@ PERFECT = 1e-8  # a relative error that is round-off
 # By the number of axes, the last for any more: the steps of a usual search, and the most vector operations.
 USUAL_STEPS = (500, 900, 1800, 6000, 12_000, 16_000, 20_000)
 ALLOWANCES = (3.5e9, 3.5e9, 3.5e9, 1.4e10, 2.3e10)
-SINGLE_DESCENT, LEVEL_LAST_STEPS = 200, 100
+LONGEST = 100  # times a usual search
+SINGLE_DESCENT, LAST_DESCENT = 200, 100  # steps
 EXACT_WORK, MOST_EXACT_GENERATIONS = 8e4, 5
+RUNNER_UP_RANKS = {2: 3, 3: 2, 4: 1, 5: 1}  # by the number of the search
 FROM_START = (0, 3)  # the searches that set out from the user's layout
 
 
@@ -35,6 +38,7 @@ class Plan(NamedTuple):
     manner: Manner
     start: Floats | None = None
     parents: Floats | None = None
+    runner_up: int = 0  # the rank of a further layout to finish, so that even an easy problem has some
 
 
 def fits_lanes(size: int, dims: int) -> bool:
@@ -52,6 +56,7 @@ class LaneSearcher(Searcher):
         problem, size, ratio = run.problem, run.problem.size, run.problem.level == "ratio"
         self._run, self._prepared = run, for_lanes(problem)
         self._steps, self._quorum = usual_steps(problem, effort), quorum(size, problem.dims, effort)
+        self._most_work = self._steps * step_work(problem)  # of one search, so far
         self.size, self.perfect = size, PERFECT if ratio else LEVEL_PRECISION
         scale = min(1.0, max(0.3, size * problem.dims / 150)) * max(1.0, size / 100) * (1.0 if ratio else 1.6)
         self.allowance = effort * scale * ALLOWANCES[: problem.dims][-1]
@@ -64,28 +69,34 @@ class LaneSearcher(Searcher):
                 self._length(index),
                 MANNERS[index % len(MANNERS)],
                 start if index in FROM_START else None,
+                runner_up=RUNNER_UP_RANKS.get(index, 0),
             )
             for index, seed in zip(count(first), self._run.seeds())
         )
 
     def combine(self, layouts: list[Floats], work: float) -> Iterator[Found]:
-        """One more search, whose first population they are."""
-        steps = int(work / step_work(self._run.problem)) + 1
-        return self._follow([Plan(self._run.new_seed(), steps, MANNERS[0], None, np.array(layouts))])
+        """Searches whose first population they are. None is much longer than those before, so all workers get one."""
+        units, parents = math.ceil(work / (1.5 * self._most_work)), np.array(layouts)
+        steps = int(work / units / step_work(self._run.problem)) + 1
+        return self._follow(
+            Plan(seed, steps, manner, None, parents)
+            for seed, manner in islice(zip(self._run.seeds(), cycle(MANNERS)), units)
+        )
 
     def _length(self, index: int) -> int:
-        return index and int(self._steps * (0.5 + index / self._quorum) ** 2) + 1
+        return index and int(self._steps * min(LONGEST, (0.5 + index / self._quorum) ** 2)) + 1
 
     def _follow(self, plans: Iterable[Plan]) -> Iterator[Found]:
         for found, descents in self._run.map_brief(search_once, self._prepared, plans):
             self._run.counts["descents"] += descents
+            self._most_work = max(self._most_work, found.work * found.independent)
             yield found
 
 
 def search_once(prepared: LaneProblem, plan: Plan, stop: StopFlag) -> tuple[Found, int]:
     """What it found, and the number of descents that it made."""
     problem, lanes = prepared.problem, Descents(prepared, plan.seed, stop)
-    parents, generations = plan.parents, 0
+    parents, generations, minima = plan.parents, 0, []
     if plan.start is not None or not plan.steps:
         if plan.start is None:
             lanes.scatter(plan.manner.least_smoothing, WIDEST_SMOOTHING)
@@ -95,20 +106,29 @@ def search_once(prepared: LaneProblem, plan: Plan, stop: StopFlag) -> tuple[Foun
         layouts, stresses = lanes.ranked()
         parents = layouts
     if plan.steps:
-        layouts, stresses = evolve(lanes, plan.steps, plan.manner, parents).ranked()
+        population, halfway = evolve(lanes, plan.steps, plan.manner, parents)
+        layouts, stresses = population.ranked()
+        if 0 < plan.runner_up < len(halfway):
+            rival = _descend_again(lanes, halfway[[plan.runner_up]], population.residual)
+            minima.append(finish(problem, *rival, stop))
         if problem.level != "ratio":
-            lanes.load(layouts)
-            lanes.follow(
-                schedules.descent(LEVEL_LAST_STEPS, 0.85, 0.005, 0.5), prepared.residual(stresses[0])
-            )
-            layouts, stresses = lanes.ranked()
+            layouts, stresses = _descend_again(lanes, layouts, population.residual)
         elif generations := _exact_generations(problem, stresses[0], lanes.rng):
             layouts, stresses = breed_exactly(lanes, layouts, generations).ranked()
-    layout, error = finish(problem, layouts, stresses, stop)
-    work = lanes.steps * step_work(problem) + (1 + 8 * generations) * (
+    minima.append(finish(problem, layouts, stresses, stop))
+    best, *runner_up = sorted(minima, key=lambda minimum: minimum[1])
+    work = lanes.steps * step_work(problem) + (len(minima) + 8 * generations) * (
         (problem.size * problem.dims) ** 3 + 1e5
     )
-    return Found(layout, error, work, plan.start is None and plan.parents is None), LANES * lanes.descents
+    independent = plan.start is None and plan.parents is None
+    return Found(*best, work, independent, *runner_up), LANES * lanes.descents
+
+
+def _descend_again(lanes: Descents, layouts: Floats, residual: float) -> tuple[Floats, Floats]:
+    """A long, sharp descent. Where a curve is refitted, the QP alone would not get to the bottom."""
+    lanes.load(layouts)
+    lanes.follow(schedules.descent(LAST_DESCENT, 0.85, 0.005, 0.5), residual)
+    return lanes.ranked()
 
 
 def _exact_generations(problem: Problem, stress: float, rng: np.random.Generator) -> int:

@@ -257,7 +257,7 @@ def first_size(dims: int) -> int:
 
 def _subset_sizes(core: TabulatedStress, long_tailed: bool) -> list[int]:
     """Far objects take up many places of a long-tailed subset, so it is larger."""
-    size, sizes = int(first_size(core.dims) * (1 + 2 * long_tailed) / max(core.density, 1e-3) ** 0.75), []
+    size, sizes = int(first_size(core.dims) * (3 if long_tailed else 1) / max(core.density, 1e-3) ** 0.75), []
     while 1.6 * size < core.size:
         sizes.append(size)
         size *= GROWTH

@@ -74,9 +74,7 @@ class Sampler:
         # Each object's median dissimilarity to a few others, which one far object among those cannot spoil.
         everyone, probes = np.arange(problem.size), rng.permutation(problem.size)[:PROBES]
         blocks = (self._block(everyone[rows], probes) for rows in row_blocks(problem.size, 8 * PROBES))
-        squares = (
-            np.concatenate([np.sort(np.nan_to_num(block))[:, len(probes) // 2] for block in blocks]) ** 2
-        )
+        squares = np.concatenate([_known_medians(block) for block in blocks]) ** 2
         self._shares = squares + squares.mean()
 
     def draw(self) -> Draw:
@@ -85,3 +83,9 @@ class Sampler:
     def _block(self, rows: Indices, columns: Indices) -> Floats:
         delta, weights = read_values(self._problem, rows, columns)
         return delta if weights is None else np.where(weights > 0, delta, np.nan)
+
+
+def _known_medians(block: Floats) -> Floats:
+    """Of each row, or 0. `np.nanmedian` is slow, and warns of an empty row."""
+    middle = np.count_nonzero(~np.isnan(block), axis=1) // 2
+    return np.nan_to_num(np.sort(block)[np.arange(len(block)), middle])
