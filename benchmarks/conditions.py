@@ -31,7 +31,7 @@ def journal_key(data: Path | None) -> str:
     conditions = [
         _file_digests(Path(citymds.__file__).parent, ["**/*.py"]),
         _file_digests(ROOT, ["benchmarks/*.py", "examples/*.csv"]),
-        data and _file_digests(data, ["best_known.tsv", "paper/*", "classic/*"]),
+        data and _file_digests(data, ["best_known*.tsv", "paper/*", "classic/*", "ecology/*"]),
         sorted({f"{package.name} {package.version}" for package in distributions()}),
         sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_") or "_THREADS" in item[0]),
         shutil.which("Rscript") and subprocess.run(R_VERSIONS, capture_output=True).stdout,

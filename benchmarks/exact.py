@@ -34,10 +34,11 @@ def attempt(data: Path, name: str, dims: int, time_limit: float) -> dict:
 
 def published_minima(benchmark: Benchmark) -> str:
     rows = read_table(benchmark.data / "paper" / "proven.tsv")[:: 6 if benchmark.quick else 1]
-    lines, agreeing, slowest = [], 0, 0.0
+    lines, agreeing, perfect, slowest = [], 0, 0, 0.0
     for row in rows:
         found = benchmark.journal.get(attempt, benchmark.data, row["problem"], int(row["m"]), PUBLISHED_LIMIT)
         agreeing += found["proven"] and abs(found["error"] - float(row["relative_error"])) <= PUBLISHED_DIGITS
+        perfect += found["error"] < 1e-8
         slowest = max(slowest, found["seconds"])
         ours = [f"{found['error']:.7f}", "yes" if found["proven"] else "**no**", f"{found['seconds']:.2f}"]
         theirs = [f"{int(row[column]):,}" for column in ("qps_B09", "qps_B14")]
@@ -46,7 +47,8 @@ def published_minima(benchmark: Benchmark) -> str:
     return (
         "## Published minima\n\n"
         f"{agreeing} of {len(rows)} are proven and agree with the published value to its four decimals. "
-        f"The slowest took {slowest:.2f} s.\n\n"
+        f"The slowest took {slowest:.2f} s. Most are easy: {perfect} are perfect fits, which need no proof, and "
+        f"{sum(row['m'] == '1' for row in rows)} have one axis.\n\n"
         "The published values and counts are those of Table 3.2 of N. Galiauskas's thesis (Vilnius\n"
         "University, 2015): B09 is the method of Žilinskas and Žilinskas (2009), and B14 that of the\n"
         "thesis. Our count is of the QPs that the proof began, in all its passes; many are abandoned as\n"

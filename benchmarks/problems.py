@@ -1,6 +1,6 @@
 """Problems of many kinds, each made from a seed: generated ones, and rows drawn from real tables.
 
-The search's settings were tuned on seeds below `UNSEEN`, and on the real tables in `TUNED_TABLES`.
+The search was tuned on seeds below `UNSEEN`, and on other real tables than `UNSEEN_TABLES`.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,6 @@ import citymds
 from citymds import datasets
 
 UNSEEN = 1000
-TUNED_TABLES = ("iris", "wine", "classic/morse", "classic/food", "classic/banking", "classic/guerry")
 UNSEEN_TABLES = ("breast_cancer", "diabetes", "digits", "classic/usca312", "ecology/mite", "ecology/bci")
 
 Rng = np.random.Generator

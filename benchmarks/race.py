@@ -19,6 +19,7 @@ class Entrant(NamedTuple):
     method: object  # None: scikit-learn, then L-BFGS
     runs: int
     seconds: float = np.inf  # no further run starts after this long
+    knows_target: bool = True
 
 
 ENTRANTS = {
@@ -32,25 +33,26 @@ ENTRANTS = {
     "MEAL 50": Entrant(citymds.Meal(max_pop=50), 10),
     "MDS + L-BFGS": Entrant(None, 400, 1.5),
 }
+WHOLE_RUN = "auto, whole run"
+_ALL = ENTRANTS | {WHOLE_RUN: Entrant("auto", 10, knows_target=False)}
 
 
-def run_once(matrix: np.ndarray, case: Case, method: object, seed: int) -> np.ndarray:
-    if method is None:
+def run_once(matrix: np.ndarray, case: Case, entrant: Entrant, seed: int) -> np.ndarray:
+    if entrant.method is None:
         return rivals.refined_mds(matrix, case.dims, seed)
-    return citymds.fit(
-        matrix, case.dims, method=method, seed=seed, jobs=1, target=case.best + SUCCESS
-    ).coordinates
+    target = case.best + SUCCESS if entrant.knows_target else None
+    return citymds.fit(matrix, case.dims, method=entrant.method, seed=seed, jobs=1, target=target).coordinates
 
 
 def measure(data: Path, case: Case, entrant: Entrant) -> list[tuple[float, bool]]:
     """The CPU seconds of each whole call, and whether it succeeded."""
     warnings.simplefilter("ignore", citymds.FitWarning)
     matrix, runs = load(case.name, data).matrix, []
-    run_once(1 - np.eye(4), Case("warm-up", 4, 2, 0.0), entrant.method, 0)
+    run_once(1 - np.eye(4), Case("warm-up", 4, 2, 0.0), entrant, 0)
     with threadpool_limits(1):
         while len(runs) < entrant.runs and sum(seconds for seconds, _ in runs) < entrant.seconds:
             mixed, began = shuffled(matrix, len(runs)), time.process_time()
-            layout = run_once(mixed, case, entrant.method, len(runs))
+            layout = run_once(mixed, case, entrant, len(runs))
             seconds = time.process_time() - began
             runs.append((seconds, rivals.error_at_best_scale(mixed, layout) <= case.best + SUCCESS))
     return runs
@@ -58,9 +60,7 @@ def measure(data: Path, case: Case, entrant: Entrant) -> list[tuple[float, bool]
 
 def race(benchmark: Benchmark, cases: list[Case], names: list[str]) -> dict:
     """The runs of each (case, entrant's name)."""
-    entrants = {
-        name: ENTRANTS[name]._replace(runs=2) if benchmark.quick else ENTRANTS[name] for name in names
-    }
+    entrants = {name: _ALL[name]._replace(runs=2) if benchmark.quick else _ALL[name] for name in names}
     jobs = {(case, name): (benchmark.data, case, entrants[name]) for case in cases for name in names}
     return benchmark.journal.get_in_processes(measure, jobs, CORES)
 

@@ -1,14 +1,13 @@
 """The default search: how often and how soon it finds the best map, beside every other method."""
 
 import time
-from itertools import product
 from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
 
 import citymds
-from benchmarks import fresh, race, rivals
+from benchmarks import race, rivals
 from benchmarks.cases import SUCCESS, Case, known_cases, load, shuffled
 from benchmarks.conditions import CORES
 from benchmarks.harness import Benchmark
@@ -69,57 +68,44 @@ def larger(benchmark: Benchmark, cases: list[Case]) -> str:
     )
 
 
-def untuned(benchmark: Benchmark) -> str:
-    shapes, seeds, runs, limit = (
-        ([(10, 2)], [0], 2, 0.2) if benchmark.quick else (product((12, 20), (2, 3)), [1, 2], 8, 3)
-    )
-    rows = []
-    for (size, dims), kind in product(shapes, fresh.KINDS):
-        found = [benchmark.journal.get(fresh.measure, kind, size, dims, seed, runs, limit) for seed in seeds]
-        hits = [np.array(one["errors"]) <= min(one["reference"], *one["errors"]) + SUCCESS for one in found]
-        times = median_and_longest(np.array([one["seconds"] for one in found]))
-        rows.append([kind, size, dims, f"{np.sum(hits)}/{np.size(hits)}", *times])
-    return (
-        f"### Fresh problems\n\nGenerated from seeds that no setting was tuned on, {len(seeds)} problems a row: "
-        "`error_perturbed` with 30% noise, with 15% noise and log-normal weights, and with 15% noise and 30% of the "
-        "pairs missing. The best known value is the lowest that these runs found, or further runs of `auto`, `hybrid`, "
-        f"`anneal` and `smooth` in {limit} s together.\n\n"
-        + table(["kind", "n", "m", "successes", "median s", "longest s"], rows)
-    )
-
-
 def speed(benchmark: Benchmark, cases: list[Case]) -> str:
     names = list(race.ENTRANTS)
-    results = race.race(benchmark, cases, names)
+    results = race.race(benchmark, cases, [*names, race.WHOLE_RUN])
     seconds = {key: race.expected_seconds(runs) for key, runs in results.items()}
-    rows, gains, lags = [], {}, {}
+    rows, gains, whole_gains, lags = [], {}, {}, {}
     for case in cases:
         # An entrant that never succeeded has no time of its own, unless none did.
         meals = [seconds[case, name] for name in MEALS if race.successes(results[case, name])]
         meal = min(meals, default=max(seconds[case, name] for name in MEALS))
         others = [seconds[case, name] for name in names[1:] if race.successes(results[case, name])]
         gains[case] = meal / seconds[case, "auto"]
+        whole_gains[case] = meal / seconds[case, race.WHOLE_RUN]
         lags[case] = seconds[case, "auto"] / min(others, default=np.inf)
         cells = [
             ("" if race.successes(results[case, name]) else "> ") + figure(1000 * seconds[case, name])
             for name in names
         ]
-        rows.append([case, *cells, figure(gains[case])])
+        rows.append([case, *cells, figure(gains[case]), figure(1000 * seconds[case, race.WHOLE_RUN])])
     if not benchmark.quick:
         race.draw(results, cases, benchmark.page.with_suffix(".png"))
-    gain, slowest = geometric_mean(gains[case] for case in cases if case.size >= 12), max(lags, key=lags.get)
+    gain, whole_gain = (
+        geometric_mean(one[case] for case in cases if case.size >= 12) for one in (gains, whole_gains)
+    )
+    slowest = max(lags, key=lags.get)
     return (
         "## Time to the best known value\n\n"
-        f"`auto` gets there {figure(gain)} times sooner than our MEAL at whichever of its two settings is better for "
-        "the case (geometric mean over the cases of 12 objects or more). Against the best other method, it does worst "
-        f"on {slowest}, where it takes {lags[slowest]:.2f} times as long.\n\n"
+        f"Told the best known value, `auto` gets there {figure(gain)} times sooner than our MEAL at whichever of its "
+        "two settings is better for the case (geometric mean over the cases of 12 objects or more). A user does not "
+        "know that value, and then `auto` goes on until its searches agree. MEAL's time to the target is "
+        f"{figure(whole_gain)} times that whole run's. Against the best other method, `auto` does worst on {slowest}, "
+        f"where it takes {lags[slowest]:.2f} times as long to the target.\n\n"
         "![Share of runs at the best known value against time, for each method](search.png)\n\n"
         "The table gives expected milliseconds: all the CPU time of the whole `fit` calls, divided by the successes. "
         "Each run has one thread, default settings and the best known value as its `target`; "
         f"{CORES} such runs go on at a time. `auto` and MEAL 5 (`max_pop=5`) get 40 runs a case and "
         "MEAL 50 gets 10. The others start no further run after 1.5 to 3 s. `>` marks no success in that time. "
-        "`hybrid`, `anneal`, `smooth` and MEAL are our reimplementations, not their authors' programs.\n\n"
-        + table(["case", *names, "MEAL / auto"], rows)
+        "`hybrid`, `anneal`, `lattice`, `smooth` and MEAL are our reimplementations, not their authors' programs.\n\n"
+        + table(["case", *names, "MEAL / auto", race.WHOLE_RUN], rows)
     )
 
 
@@ -174,7 +160,6 @@ def main() -> None:
         reliability(benchmark, paper, 40, "The paper's cases"),
         reliability(benchmark, small, 20, "Classic matrices up to 21 objects"),
         larger(benchmark, [case for case in classic if case.size > SMALL]),
-        untuned(benchmark),
         speed(benchmark, paper),
         todays_tools(benchmark, observed),
     )

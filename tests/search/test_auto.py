@@ -48,6 +48,12 @@ def test_recovers_a_planted_layout(size, dims, missing):
     assert result.relative_error < 1e-8
 
 
+def test_a_map_of_near_neighbours_is_not_left_folded():
+    delta, _ = naive.planted(110, 2, 0)
+    near = delta <= np.sort(delta)[:, [9]]
+    assert citymds.fit(np.where(near | near.T, delta, np.nan), seed=0).relative_error < 1e-8
+
+
 def test_weights_of_any_spread_do_not_upset_the_descent():
     delta, _ = naive.planted(15, 2, 0)
     weights = naive.symmetric(10 ** np.random.default_rng(0).uniform(-4, 0, delta.shape))

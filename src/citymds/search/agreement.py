@@ -11,7 +11,7 @@ from citymds.running.tally import Tally
 
 LOOSEST = 1e-4  # one basin of many objects holds countless tiny minima, about this far apart
 LEVEL_PRECISION = 5e-6  # interval and ordinal descents end less sharply than a QP
-SMALLEST_QUORUM, LARGEST_QUORUM = 4, 16
+LARGEST_QUORUM = 16
 DOUBT = 0.1  # times the quorum: what each other minimum that searches ended in adds to it
 MOST_DOUBT = 2.0  # the most that it is multiplied by
 COMBINING_SHARE = 0.3  # of the allowance
@@ -50,8 +50,8 @@ def tolerance(size: int, level: str) -> float:
 
 def quorum(size: int, dims: int, effort: float) -> float:
     """How many searches must agree, if none ends elsewhere. Few objects get more, since those cost little."""
-    usual = round(3 + 30 / math.sqrt(size) * (1 if dims < 4 else 1.5))
-    return max(2.0, effort * min(LARGEST_QUORUM, max(SMALLEST_QUORUM, usual)))
+    usual = round(3.75 + 27 / math.sqrt(size) * (1 if dims < 4 else 1.5))
+    return max(2.0, effort * min(LARGEST_QUORUM, usual))
 
 
 def _one_digit(value: float) -> float:

@@ -25,7 +25,7 @@ from citymds.search.lanes import schedules
 from citymds.search.lanes.descents import Descents
 from citymds.search.lanes.problem import for_lanes
 from citymds.search.lanes.searcher import fits_lanes
-from citymds.search.large import growth
+from citymds.search.large import cooling
 from citymds.search.large.listed import ListedStress
 from citymds.search.large.sampling import Subset
 from citymds.search.large.streamed import StreamedStress
@@ -75,12 +75,14 @@ def _descend_with_regression(workers: Workers) -> None:
 
 def _cool_table(dims: int, workers: Workers) -> None:
     run = _run(workers, dims)
-    growth.from_scratch(TabulatedStress.read(run, Subset(np.arange(run.problem.size))), run.rng, growth.NEVER)
+    cooling.from_scratch(
+        TabulatedStress.read(run, Subset(np.arange(run.problem.size))), run.rng, cooling.NEVER
+    )
 
 
 def _pass_over_matrix(dims: int, workers: Workers) -> None:
     run = _run(workers, dims)
-    StreamedStress(run).anneal(run.rng.random((run.problem.size, dims)), 1.0, 1.0, 1, growth.NEVER)
+    StreamedStress(run).anneal(run.rng.random((run.problem.size, dims)), 1.0, 1.0, 1, cooling.NEVER)
 
 
 def _list_and_score(workers: Workers) -> None:
@@ -96,7 +98,7 @@ def _place_by_curve(workers: Workers) -> None:
     for dtype in (np.float32, np.float64):
         block = PairBlock.of(layout, dtype=dtype)
         apply_curve(block, curve_through(knots, knots, knots, 1.0, dtype, extrapolate=True), layout, layout)
-        Landmarks(layout, 0).place(block, None, None, growth.NEVER)
+        Landmarks(layout, 0).place(block, None, None, cooling.NEVER)
 
 
 if __name__ == "__main__":

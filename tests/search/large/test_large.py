@@ -19,7 +19,7 @@ from citymds.running.budget import Budget
 from citymds.running.run import Run
 from citymds.running.workers import Workers
 from citymds.search import large
-from citymds.search.large import growth, sampling
+from citymds.search.large import cooling, growth, sampling
 from citymds.search.large.groups import relax_in_groups
 from citymds.search.method import Method
 
@@ -229,7 +229,9 @@ def test_searches_are_counted_and_agree_on_easy_data(size):
 
 def test_a_start_is_used_even_in_other_units(size, monkeypatch):
     planted = points(size)
-    monkeypatch.setattr(growth, "search", lambda core, *rest: growth.Candidate(1.0, np.zeros((core.size, 2))))
+    monkeypatch.setattr(
+        growth, "search", lambda core, *rest: cooling.Candidate(1.0, np.zeros((core.size, 2)))
+    )
     result = fit(distances(planted), init=500 * (planted + 0.05 * points(size, seed=1)))
     assert result.relative_error < 1e-4
 

@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from citymds.arrays import Floats, Singles
+from citymds.data.pairs import Pairs
+from citymds.data.sources import source_of_pairs
 from citymds.kernels.lanes.regression import Ranking
 from citymds.model.problem import Problem
 from citymds.search.lanes.ranking import rank_pairs, regression_interval
 
+INCOMPLETE = 0.5  # with a smaller share of known pairs, every other search follows shortest paths
 REGRESSION_WORK = 100  # for each pair
 STEP_OVERHEAD = 1000  # a share of the breeding and selection between descents
 
@@ -22,6 +25,7 @@ class LaneProblem(NamedTuple):
     ranking: Ranking | None  # None at the ratio level
     reach: float  # a typical extent along one axis
     mass: float  # the weight of all pairs
+    guide: "LaneProblem | None" = None  # where few pairs are known: the problem `along_paths`
 
     def residual(self, stress: float) -> float:
         """That of a typical pair, in a layout of this stress."""
@@ -54,6 +58,21 @@ def for_lanes(problem: Problem) -> LaneProblem:
         / problem.dims,
         mass=float(weights.sum()) / 2,
     )
+
+
+def along_paths(problem: Problem) -> Problem:
+    """Every pair as far apart as the shortest way along known ones.
+
+    Where only near pairs are known, a layout can fold over at no cost that a descent would feel. These
+    lengths stand in for the far pairs that would hold it flat.
+    """
+    lengths = np.where(problem.dense.weights > 0, problem.dense.delta, np.inf)
+    for via in range(problem.size):
+        np.minimum(lengths, lengths[:, via, None] + lengths[via], out=lengths)
+    first, second = np.nonzero(np.triu(np.isfinite(lengths), 1))
+    # A known pair keeps its own value, so that the lengths cannot all be zero.
+    values = np.maximum(lengths, problem.dense.delta)[first, second]
+    return Problem(source_of_pairs(Pairs(first, second, values), problem.size), problem.space)
 
 
 def _rate(dims: int) -> float:

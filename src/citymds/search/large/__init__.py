@@ -8,8 +8,8 @@ from citymds.arrays import Indices
 from citymds.running.run import Run
 from citymds.running.tally import Tally
 from citymds.search.agreement import LOOSEST, Agreement, Found
+from citymds.search.large.cooling import Candidate
 from citymds.search.large.extension import Extension
-from citymds.search.large.growth import Candidate
 from citymds.search.large.listed import ListedStress
 from citymds.search.large.sampling import Sampler, Subset
 from citymds.search.large.searcher import CoreSearcher

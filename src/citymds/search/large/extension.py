@@ -5,8 +5,7 @@ import numpy as np
 from citymds.arrays import Floats
 from citymds.model.scoring import score
 from citymds.running.run import Run
-from citymds.search.large.groups import relax_in_groups
-from citymds.search.large.growth import (
+from citymds.search.large.cooling import (
     CLOSE,
     FINE,
     NEARLY_PERFECT,
@@ -16,6 +15,7 @@ from citymds.search.large.growth import (
     realign_outliers,
     width_for,
 )
+from citymds.search.large.groups import relax_in_groups
 from citymds.search.large.placing import place_all
 from citymds.search.large.sampling import Draw
 from citymds.search.large.streamed import StreamedStress

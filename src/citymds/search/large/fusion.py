@@ -2,13 +2,25 @@
 
 import numpy as np
 
-from citymds.arrays import Flags, Floats
+from citymds.arrays import Flags, Floats, StopFlag
+from citymds.search.large.cooling import FINE, Candidate, better, width_for
 from citymds.search.large.tabulated import TabulatedStress
 
 MOST_DISPUTED = 160  # objects
 DISPUTED = 0.25  # of an average gap on one axis
 CENTRAL = 0.8  # the share of the objects by which two layouts are aligned: far ones may lie anywhere
 STARTS = 48
+
+
+def fuse_all(table: TabulatedStress, layouts: Floats, rng: np.random.Generator, stop: StopFlag) -> Candidate:
+    """The first layout, with whatever the others have better."""
+    best = Candidate(table.error(layouts[0]), layouts[0])
+    for father in layouts[1:]:
+        if not stop[0] and (child := fuse(table, best.layout, father, rng)) is not None:
+            child = table.anneal(child, width_for(best.error, 0.1), min(FINE, best.error), 24, stop)
+            best = better(best, Candidate(table.error(child), child))
+    layout = table.polish(table.relocate(best.layout, rng, stop), min(FINE, best.error), 8, stop)
+    return better(best, Candidate(table.error(layout), layout))
 
 
 def fuse(table: TabulatedStress, mother: Floats, father: Floats, rng: np.random.Generator) -> Floats | None:
@@ -25,7 +37,7 @@ def fuse(table: TabulatedStress, mother: Floats, father: Floats, rng: np.random.
     settled = weights.copy()
     settled[:, disputed] = 0.0
     places, among = (mother[disputed], father[disputed]), np.s_[:, disputed]
-    # The other objects have adapted to each parent's choice, so each choice is judged in its own layout,
+    # The other objects have adapted to each parent's choice, so halfway between them is fair to both,
     # unless the parents differ in more than these.
     rest = (mother + father) / 2 if len(disputed) < MOST_DISPUTED else mother
     own = [(settled * (space.cross_distances(place, rest) - delta) ** 2).sum(axis=1) for place in places]
@@ -50,7 +62,7 @@ def fuse(table: TabulatedStress, mother: Floats, father: Floats, rng: np.random.
 
 
 def _best_choice(alone: Floats, together: Floats, starts: Flags) -> Flags:
-    """Minimise alone·z + z'·together·z / 2 over z of 0 and 1, by single changes from each start. 0 is z = 0."""
+    """Minimise alone·z + z'·together·z / 2 over z of 0 and 1, by single changes from each start."""
     choices, every = starts.astype(np.float64), np.arange(len(starts))
     slopes = alone + np.einsum("si,ij->sj", choices, together)
     for _ in range(2 * len(alone)):

@@ -9,7 +9,7 @@ import numpy as np
 from citymds.arrays import Floats, Indices, StopFlag, row_blocks
 from citymds.model.problem import Problem
 from citymds.running.run import Run
-from citymds.search.large.growth import FINE
+from citymds.search.large.cooling import FINE
 from citymds.search.large.tabulated import TabulatedStress
 from citymds.search.pair_blocks import PairBlock, read_values
 

@@ -87,8 +87,7 @@ def path_lengths(
 ) -> PairBlock:
     """From every object to each source, the shortest way along known pairs; missing where there is none.
 
-    Where only near pairs are known, a layout can fold over at no cost that a descent would feel. These
-    lengths stand in for the far pairs that would hold it flat.
+    It serves as `search.lanes.problem.along_paths` does, for objects that are too many to join all to all.
     """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra

@@ -8,10 +8,12 @@ import numpy as np
 from citymds.arrays import Floats
 from citymds.running.run import Run
 from citymds.search.agreement import Found, Searcher
+from citymds.search.lanes.problem import INCOMPLETE
 from citymds.search.large.stress import PERFECT
 from citymds.search.large.tabulated import TabulatedStress
-from citymds.search.large.units import INCOMPLETE, Core, CoreTask, work
+from citymds.search.large.units import Core, CoreTask, work
 
+LEAST_FUSED = 6  # layouts
 MOST_SEARCHES = 24  # at an effort of 1, with up to three axes; a kick counts as one
 
 
@@ -36,9 +38,8 @@ class CoreSearcher(Searcher):
         """The layouts are fused into the best, and the rest of the work goes into kicks of the outcome."""
         best, kicks = layouts[0], round(work)
         if isinstance(self._core, TabulatedStress):
-            for found in self._follow(
-                [CoreTask("fuse", self._run.new_seed(), np.array(layouts[: 6 + 2 * kicks]))]
-            ):
+            fused = np.array(layouts[: LEAST_FUSED + 2 * kicks])
+            for found in self._follow([CoreTask("fuse", self._run.new_seed(), fused)]):
                 best, kicks = found.layout, kicks - 1
                 yield found
         yield from self._follow(

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from citymds.arrays import Floats, StopFlag
-from citymds.search.large import growth
-from citymds.search.large.growth import Candidate
+from citymds.search.lanes.problem import INCOMPLETE
+from citymds.search.large import cooling, fusion, growth
+from citymds.search.large.cooling import Candidate
 from citymds.search.large.listed import ListedStress, path_lengths
 from citymds.search.large.stress import PERFECT, StressFunction
 from citymds.search.large.tabulated import TabulatedStress
 from citymds.search.placement import Landmarks
 
 Core = TabulatedStress | ListedStress
-INCOMPLETE = 0.5  # with a smaller share of known pairs, every other search follows shortest paths
 LONG_DESCENT = 600  # passes: few known pairs make long, shallow valleys
 
 
@@ -28,35 +28,35 @@ def work(core: Core, task: CoreTask, stop: StopFlag) -> tuple[str, Candidate]:
     """Whenever it is stopped, it returns a layout of the whole core, with its error."""
     rng, own = np.random.default_rng(task.seed), core.private()
     if task.kind == "sketch":
-        return task.kind, growth.from_scratch(own, rng, stop)
+        return task.kind, cooling.from_scratch(own, rng, stop)
     if task.layout is not None and task.kind == "resume":
         found = _resume(own, task.layout, rng, stop)
     elif task.layout is not None and task.kind == "fuse" and isinstance(own, TabulatedStress):
-        found = growth.fuse_all(own, task.layout, rng, stop)
+        found = fusion.fuse_all(own, task.layout, rng, stop)
     elif task.layout is not None:
-        found = growth.kick(own, Candidate(own.error(task.layout), task.layout), rng, stop)
+        found = cooling.kick(own, Candidate(own.error(task.layout), task.layout), rng, stop)
     elif task.kind == "paths":
         found = _follow_paths(own, task.effort, rng, stop)
     else:
         found = (
             growth.search(core, task.effort, rng, stop)
             if isinstance(core, TabulatedStress)
-            else growth.from_scratch(own, rng, stop)
+            else cooling.from_scratch(own, rng, stop)
         )
     own = core.private(exact=True)
     if own.regression is not None:  # so far the curve may have been fitted to a sample, which flatters it
         found = Candidate(own.error(found.layout), found.layout)
     if stop[0]:
         return task.kind, found
-    passes = LONG_DESCENT if core.density < INCOMPLETE or found.error < growth.NEARLY_PERFECT else 60
-    if task.kind == "search" and growth.is_rough(own, found.error):
+    passes = LONG_DESCENT if core.density < INCOMPLETE or found.error < cooling.NEARLY_PERFECT else 60
+    if task.kind == "search" and cooling.is_rough(own, found.error):
         passes = 4  # it is within the agreement already, and the best is fused and finished anyway
-    found = growth.finish(own, found, stop, passes)
-    if PERFECT < found.error < growth.NEARLY_PERFECT and not stop[0]:
+    found = cooling.finish(own, found, stop, passes)
+    if PERFECT < found.error < cooling.NEARLY_PERFECT and not stop[0]:
         # What is left may be one stray object, which smoothing hid.
         layout = own.relocate(found.layout, rng, stop)
         layout = own.polish(layout, 0.0, passes, stop)
-        found = growth.better(found, Candidate(own.error(layout), layout))
+        found = cooling.better(found, Candidate(own.error(layout), layout))
     return task.kind, found
 
 
@@ -70,8 +70,8 @@ def _resume(objective: StressFunction, start: Floats, rng: np.random.Generator, 
         start = start * (0.5 + (1 - once) / curvature)
     descended = objective.polish(start, 0.0, 30, stop)
     shaken = descended + rng.standard_normal(start.shape) * (0.02 * objective.typical / objective.dims)
-    annealed = growth.cool(objective, shaken, 0.3, 160, rng, stop)
-    return growth.better(Candidate(objective.error(descended), descended), annealed)
+    annealed = cooling.cool(objective, shaken, 0.3, 160, rng, stop)
+    return cooling.better(Candidate(objective.error(descended), descended), annealed)
 
 
 def _follow_paths(core: Core, effort: float, rng: np.random.Generator, stop: StopFlag) -> Candidate:
@@ -81,4 +81,4 @@ def _follow_paths(core: Core, effort: float, rng: np.random.Generator, stop: Sto
     landmarks = Landmarks(
         growth.search(guide, effort, rng, stop).layout, int(rng.integers(2**63)), attempts=1
     )
-    return growth.cool(core, landmarks.place(paths, None, None, growth.NEVER), 1.0, 320, rng, stop)
+    return cooling.cool(core, landmarks.place(paths, None, None, cooling.NEVER), 1.0, 320, rng, stop)
