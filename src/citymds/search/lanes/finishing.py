@@ -8,7 +8,7 @@ from citymds.arrays import Floats, StopFlag
 from citymds.model.problem import Problem
 from citymds.search.local import minimise
 
-CONTENDERS = 5
+CONTENDERS, CONTENDING_COORDINATES = 5, 1000  # the most layouts that are finished, and their size together
 WITHIN = 2e-3  # of the lowest stress: a descent's own error could hide a better minimum this far behind
 TWINS = 1e-5
 ALTERNATIONS = 4
@@ -22,7 +22,8 @@ def finish(problem: Problem, layouts: Floats, stresses: Floats, stop: StopFlag) 
     for rank, stress in enumerate(values):
         if values[contenders[-1]] * (1 + TWINS) < stress <= values[0] * (1 + WITHIN):
             contenders.append(rank)
-    minima, errors = minimise(problem, (layouts[contenders[:CONTENDERS]], -1.0), stop)
+    most = max(1, min(CONTENDERS, CONTENDING_COORDINATES // layouts[0].size))
+    minima, errors = minimise(problem, (layouts[contenders[:most]], -1.0), stop)
     return minima[errors.argmin()], float(errors.min())
 
 

@@ -30,7 +30,24 @@ def fits_lanes(size: int, dims: int) -> bool:
 
 
 def usual_steps(problem: Problem, effort: float) -> float:
-    return USUAL_STEPS[: problem.dims][-1] * min(1.0, problem.size / 25, 100 / problem.size) * effort**0.5
+    by_size = min(1.0, problem.size / 25, 100 / problem.size) * _thrift(problem)
+    return USUAL_STEPS[: problem.dims][-1] * by_size * effort**0.5
+
+
+def _allowance(problem: Problem) -> float:
+    """Less where there are few coordinates to get right, and more where a step costs more."""
+    by_size = min(1.0, max(0.3, problem.size * problem.dims / 150)) * max(1.0, problem.size / 100)
+    return (
+        ALLOWANCES[: problem.dims][-1]
+        * by_size
+        * _thrift(problem)
+        * (1.0 if problem.level == "ratio" else 1.6)
+    )
+
+
+def _thrift(problem: Problem) -> float:
+    """With many objects and many axes at once, the work tapers off to that of growing a subset."""
+    return min(1.0, 550 / (problem.size * problem.dims)) ** 2
 
 
 class LaneSearcher(Searcher):
@@ -44,8 +61,7 @@ class LaneSearcher(Searcher):
         self._steps, self._quorum = usual_steps(problem, effort), quorum(size, problem.dims, effort)
         self._most_work = self._steps * step_work(problem)  # of one search, so far
         self.size, self.perfect = size, PERFECT if ratio else LEVEL_PRECISION
-        scale = min(1.0, max(0.3, size * problem.dims / 150)) * max(1.0, size / 100) * (1.0 if ratio else 1.6)
-        self.allowance = effort * scale * ALLOWANCES[: problem.dims][-1]
+        self.allowance = effort * _allowance(problem)
 
     def search(self, first: int, start: Floats | None) -> Iterator[Found]:
         """The first is a single descent, for the problems that are easy. Later ones are longer and longer."""
