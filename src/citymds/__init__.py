@@ -26,6 +26,7 @@ __all__ = [
     "Multistart",
     "Result",
     "Smooth",
+    "Subjects",
     "__version__",
     "align",
     "correlate_axes",
@@ -47,6 +48,7 @@ if TYPE_CHECKING:
     from citymds.analysis.stability import stability
     from citymds.data.dissimilarities import Dissimilarities
     from citymds.data.features import Features
+    from citymds.data.subjects import Subjects
     from citymds.errors import FitWarning, InputError, Interrupted
     from citymds.estimator import CityBlockMDS
     from citymds.fitting import fit
@@ -79,6 +81,7 @@ else:
         "Meal": "search.meal",
         "Multistart": "search.multistart",
         "Result": "results.result",
+        "Subjects": "data.subjects",
         "Smooth": "search.smooth",
         "align": "analysis.alignment",
         "correlate_axes": "analysis.outside",

@@ -21,6 +21,7 @@ from citymds.data.labels import find_labels, is_counting, match_all_objects
 from citymds.data.row_index import RowIndex
 from citymds.data.settings import whole_number
 from citymds.data.sources import Data
+from citymds.data.subjects import Subjects
 from citymds.data.validation import as_numbers, is_frame, round_off_at_zero
 from citymds.errors import FitWarning, InputError, public
 from citymds.formats.companions import LayoutLike, WeightsLike
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 
 SAMPLED_LANDMARKS = 512  # of a table too long to be fitted as a matrix
 _HELPERS = ("_source", "_known_rows", "_landmarks")
+
+Table = NumbersLike | Dissimilarities | Subjects
 
 
 @public
@@ -115,7 +118,7 @@ class CityBlockMDS(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
 
     def fit(
         self,
-        X: NumbersLike,
+        X: Table,
         y: object = None,
         *,
         weights: WeightsLike | None = None,
@@ -124,10 +127,13 @@ class CityBlockMDS(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         """Find the map. NaN in X is a missing value or pair; `weights` is (n, n); `init` is a layout."""
         dims = whole_number("n_components", self.n_components, 1, MAX_DIMS)
         precomputed = self.metric == "precomputed"
+        given, X = X, self._as_array(X)
         # `transform` reads a table of features again, so that must not be the caller's to change.
         table = self._validate(X, reset=True, ensure_min_samples=2, copy=not precomputed)
         data: Data
-        if precomputed:
+        if isinstance(given, Dissimilarities | Subjects):
+            data = given
+        elif precomputed:
             data = Dissimilarities(X if is_frame(X) else table)
         else:
             data = Features(table, self.metric, labels=_row_labels(X) if is_frame(X) else None)
@@ -156,7 +162,7 @@ class CityBlockMDS(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
 
     def fit_transform(
         self,
-        X: NumbersLike,
+        X: Table,
         y: object = None,
         *,
         weights: WeightsLike | None = None,
@@ -165,14 +171,14 @@ class CityBlockMDS(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         """Find the map, and return `embedding_`."""
         return self.fit(X, weights=weights, init=init).embedding_.copy()
 
-    def transform(self, X: NumbersLike, *, weights: NumbersLike | None = None) -> Floats:
+    def transform(self, X: Table, *, weights: NumbersLike | None = None) -> Floats:
         """Place each row on the fixed map, independently of the others.
 
         With metric="precomputed", X holds the dissimilarities to the fitted objects, a column for each.
         `weights` has the shape (rows, fitted objects). Without it, a row that was fitted keeps its place.
         """
         check_is_fitted(self)
-        landmarks = self._landmarks
+        landmarks, X = self._landmarks, self._as_array(X)
         order = self._order_as_fitted(X)
         if order is not None and is_frame(X):
             X = X.iloc[:, order].set_axis(getattr(self, "feature_names_in_", range(len(order))), axis=1)
@@ -216,6 +222,13 @@ class CityBlockMDS(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
             self._landmarks = np.random.default_rng(self.result_.seed).choice(
                 size, SAMPLED_LANDMARKS, replace=False
             )
+
+    def _as_array(self, X: Table) -> NumbersLike:
+        if not isinstance(X, Dissimilarities | Subjects):
+            return X
+        if self.metric != "precomputed":
+            raise InputError(f"X holds dissimilarities, so set metric='precomputed', not {self.metric!r}")
+        return sources.as_matrix(X).matrix
 
     def _validate(self, X: NumbersLike, **options: int) -> Floats:
         table: Floats = validate_data(

@@ -63,7 +63,7 @@ def fit(
     """Find the points in `dims` dimensions whose city-block distances best fit the dissimilarities.
 
     Args:
-        data: what `read` returns, `Features`, a square array, a condensed vector or a DataFrame.
+        data: what `read` returns, `Features`, `Subjects`, a square array, a condensed vector or a DataFrame.
             NaN marks a missing pair.
         dims: 1 to 10.
         method: a method's name, or its settings, such as `Meal(max_pop=5)`.

@@ -67,8 +67,8 @@ def test_faults_of_pandas_pairs_are_named():
         Dissimilarities(frame.iloc[1:])
     with pytest.raises(InputError, match="repeats conflict"):
         Dissimilarities(pd.concat([frame, frame.iloc[:1].assign(distance=9.0)]))
-    with pytest.raises(InputError, match="'time', 'rating'"):
-        Dissimilarities(frame.set_axis(["from", "to", "time", "rating"], axis=1))
+    with pytest.raises(InputError, match="'north', 'south'"):
+        Dissimilarities(frame.set_axis(["from", "to", "north", "south"], axis=1))
     with pytest.raises(InputError, match="row 3 lacks a label"):
         Dissimilarities(frame.assign(to=frame["to"].where(np.arange(10) != 2)))
 
@@ -85,11 +85,11 @@ def test_one_file_gives_the_data_and_the_weights(tmp_path, names, order):
 
 def test_a_guess_beside_weights_is_not_silent(tmp_path):
     path, frame = tmp_path / "pairs.csv", pair_frame("abcde")
-    frame.rename(columns={"distance": "rating"}).to_csv(path, index=False)
-    with pytest.warns(FitWarning, match="column 'rating', among 'weight', 'rating'"):
+    frame.rename(columns={"distance": "fare"}).to_csv(path, index=False)
+    with pytest.warns(FitWarning, match="column 'fare', among 'weight', 'fare'"):
         assert_array_equal(in_order(citymds.read(path), "abcde"), DELTA)
-    frame.rename(columns={"weight": "trials"}).iloc[:, [0, 1, 3, 2]].to_csv(path, index=False)
-    with pytest.warns(FitWarning, match="column 'trials'"):
+    frame.rename(columns={"weight": "judges"}).iloc[:, [0, 1, 3, 2]].to_csv(path, index=False)
+    with pytest.warns(FitWarning, match="column 'judges'"):
         assert_array_equal(as_weights(path, Dissimilarities(DELTA, list("abcde"))), WEIGHTS)
 
 

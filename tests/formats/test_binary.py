@@ -122,7 +122,7 @@ def test_mat_with_two_candidates(read):
         (npy(np.array([{}, {}, {}]), allow_pickle=True), "pickled objects"),
         (npy(MATRIX)[:-3], "truncated"),
         (npy(MATRIX * 1j), "real numbers"),
-        (npy(np.ones((2, 2, 2))), "not square"),
+        (npy(np.ones((2, 3, 4))), "not square"),
         (npy(np.ones((30, 2))), "--input features"),
         (mat(d=MATRIX)[:-20], "damaged or truncated"),
         (b"MATLAB 7.3 MAT-file", "MATLAB 7.3"),

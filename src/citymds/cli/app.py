@@ -8,6 +8,7 @@ import typer
 from citymds._version import __version__
 from citymds.cli import commands
 from citymds.cli.groups import with_option_groups
+from citymds.cli.headings import CommandWithHeadings
 
 
 def build_app() -> typer.Typer:
@@ -23,5 +24,5 @@ def build_app() -> typer.Typer:
 
     for module in iter_modules(commands.__path__):
         command = getattr(import_module(f"{commands.__name__}.{module.name}"), module.name)
-        app.command(module.name)(with_option_groups(command))
+        app.command(module.name, cls=CommandWithHeadings)(with_option_groups(command))
     return app

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 def _as_flag(option: Field[object]) -> tuple[str, object, bool | None]:
     declared = declaration_of(option)
-    kind = {None: bool, "N": int | None}.get(declared.metavar, str | None)
+    kind = {None: bool, "N": int | None}.get(
+        declared.metavar, list[str] | None if declared.repeated else str | None
+    )
     shown = Option(flag(option.name), help=declared.help, metavar=declared.metavar, show_default=False)
     return option.name, Annotated[kind, shown], False if kind is bool else None
 
@@ -31,7 +33,10 @@ else:
 
 @dataclass(frozen=True)
 class Reading:
-    file: Annotated[str, Argument(metavar="FILE", help="The data, or - for standard input.")]
+    files: Annotated[
+        list[str],
+        Argument(metavar="FILE...", help="The data, or - for standard input. Several: one for each subject."),
+    ]
     flags: ReadingFlags
 
     def read(self, quiet: bool) -> "Data":
@@ -41,9 +46,9 @@ class Reading:
 
         data, facts = self.read_with_facts()
         if not quiet:
-            say(one_line(name_of(self.file), facts))
+            say(one_line(name_of(self.files), facts))
         for warning in facts["warnings"]:
-            say(f"citymds: warning: {name_of(self.file)}: {warning}")
+            say(f"citymds: warning: {name_of(self.files)}: {warning}")
         return data
 
     def read_with_facts(self) -> "tuple[Data, dict[str, Any]]":
@@ -52,8 +57,8 @@ class Reading:
 
         given = {name: value for name, value in asdict(self.flags).items() if value is not None}
         for option in fields(ReadOptions):
-            if option.default == () and option.name in given:  # a list, with commas between its items
+            if option.default == () and option.name in given and not declaration_of(option).repeated:
                 given[option.name] = next(csv.reader([given[option.name]], skipinitialspace=True), ())
         options = ReadOptions(**given)
-        data, log = read_with_log(self.file, options)
+        data, log = read_with_log(self.files, options)
         return data, facts(data, options, log)

@@ -81,7 +81,7 @@ class SearchCommand:
     def open(self, inputs: Sequence[str | None], outputs: Sequence[str | None]) -> "Data":
         """Fail now for the files that would fail after the search, and read the data."""
         self.output.check()
-        check_distinct([self.reading.file, self.model.weights, *inputs], [self.output.path, *outputs])
+        check_distinct([*self.reading.files, self.model.weights, *inputs], [self.output.path, *outputs])
         return self.reading.read(self.running.quiet)
 
     def run(self, search: Callable[..., Found], data: "Data", **keywords: object) -> tuple[Found, bool]:

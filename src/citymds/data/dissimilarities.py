@@ -9,9 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from citymds.arrays import Floats, NumbersLike, row_blocks
+from citymds.data import advice
+from citymds.data.column_roles import Role
+from citymds.data.frame_pairs import pandas_pairs
 from citymds.data.labels import as_labels, find_labels
-from citymds.data.pair_lists import PairList, Role, absence_warnings, pandas_pairs, square_of
+from citymds.data.pair_lists import PairList, absence_warnings, square_of
 from citymds.data.settings import CONVERSIONS
+from citymds.data.similarity_signs import says_similarity
+from citymds.data.text import quoted
 from citymds.data.validation import (
     ROUND_OFF,
     as_numbers,
@@ -141,12 +146,23 @@ def _square_of_pairs(
 ) -> tuple[Floats, tuple[str, ...]]:
     """`labels` give the order of the objects if they name them, and otherwise new names."""
     check_size(len(pairs.labels))
+    if len(pairs.subjects) > 1:
+        raise InputError("these are the pairs of several subjects: pass them to citymds.Subjects")
     values = square_of(pairs, lambda row: f"row {row + 1:,}", symmetrize=symmetrize)
-    for warning in absence_warnings(pairs) if noun != "weights" else ():
-        warnings.warn(warning, FitWarning, stacklevel=4)
+    warn_of_pairs(pairs, noun)
     names = as_labels(pairs.labels if labels is None else labels, len(values))
     order = find_labels(names, pairs.labels)
     return values if labels is None or order.min() < 0 else values[np.ix_(order, order)], names
+
+
+def warn_of_pairs(pairs: PairList, noun: Role) -> None:
+    cautions = absence_warnings(pairs) if noun != "weights" else []
+    if noun == "dissimilarities" and says_similarity(pairs.heading):
+        cautions.append(
+            f"the column {quoted(pairs.heading)} is taken as dissimilarities: see Dissimilarities.from_similarities"
+        )
+    for caution in cautions:
+        warnings.warn(caution, FitWarning, stacklevel=5)
 
 
 def _objects_in(shape: tuple[int, ...], noun: str) -> int:
@@ -154,11 +170,12 @@ def _objects_in(shape: tuple[int, ...], noun: str) -> int:
     if len(shape) == 2 and shape[0] == shape[1]:
         count = shape[0]
     if count is None:
-        advice = {
+        way_on = {
             1: ". A condensed vector of n objects has n(n-1)/2 values",
             2: ". For a table of objects by variables use citymds.Features, or --input features",
+            3: ". For several subjects' matrices use citymds.Subjects",
         }.get(len(shape), "")
-        raise InputError(f"the {noun} are not square: their shape is {shape}{advice * (noun != 'weights')}")
+        raise InputError(f"the {noun} are not square: their shape is {shape}{way_on * (noun != 'weights')}")
     check_size(count)
     return count
 
@@ -180,19 +197,26 @@ def _frame_parts(frame: "DataFrame") -> "tuple[DataFrame, tuple[str, ...] | None
 
 
 def checked(
-    values: Floats, labels: Sequence[str] | None, *, symmetrize: bool = False, owned: bool = False
+    values: Floats,
+    labels: Sequence[str] | None,
+    *,
+    symmetrize: bool = False,
+    owned: bool = False,
+    may_be_blank: bool = False,
 ) -> Floats:
     """Valid dissimilarities: the array itself if it is clean or `owned`, otherwise a mended copy."""
-    smallest, largest = extremes(values)
+    (smallest, largest), diagonal = extremes(values), values.diagonal()
     if math.isinf(smallest) or math.isinf(largest):
-        refuse_cells(values, np.isinf, labels, labels, "an infinite value. Leave a missing pair empty or NaN")
-    diagonal = values.diagonal()
+        way_on = advice.on_infinite(np.isinf(diagonal[0]))
+        refuse_cells(values, np.isinf, labels, labels, f"an infinite value. {way_on}")
     if diagonal.any():
         _check_diagonal(values, labels, largest)
     if smallest < 0 and smallest < (floor := -round_off_at_zero(values)):
-        advice = "; PHYLIP writes -1 where it failed: leave such a pair empty" if smallest == -1 else ""
-        refuse_cells(values, lambda block: block < floor, labels, labels, f"a negative value{advice}")
-    if largest == 0:
+        way_on = advice.on_negative(smallest, largest)
+        refuse_cells(
+            values, lambda block: block <= min(floor, smallest), labels, labels, f"a negative value. {way_on}"
+        )
+    if largest == 0 and not may_be_blank:
         raise InputError("there is nothing to map: the dissimilarities are all zero or missing")
     if smallest < 0 or diagonal.any():
         values, owned = values if owned else values.copy(), True
@@ -207,18 +231,28 @@ def extremes(values: Floats) -> tuple[float, float]:
     return float(smallest), float(np.fmax.reduce(values, axis=None, initial=0.0))
 
 
+def refuse_similarities(values: Floats) -> None:
+    diagonal = values.diagonal()
+    if (
+        np.mean(
+            (diagonal > 0)
+            & (diagonal >= np.fmax.reduce(values, axis=1) * (1 - ROUND_OFF))
+            & np.isfinite(diagonal)
+        )
+        > 0.75
+    ):
+        raise InputError(
+            f"these look like similarities, since the diagonal holds the largest values. Use {advice.SIMILARITY} "
+            "(in Python, also Dissimilarities.from_similarities)"
+        )
+
+
 def _check_diagonal(values: Floats, labels: Sequence[str] | None, largest: float) -> None:
     diagonal = values.diagonal()
     wrong = np.abs(diagonal) > max(ROUND_OFF * largest, round_off_at_zero(values))
     if not wrong.any():
         return
-    tops = diagonal >= np.fmax.reduce(values, axis=1) * (1 - ROUND_OFF)
-    if np.mean(tops & wrong) > 0.75:
-        raise InputError(
-            "these look like similarities, since the diagonal holds the largest values. Use --input "
-            f"similarity, with --convert {', '.join(CONVERSIONS[:-1])} or {CONVERSIONS[-1]} "
-            "(in Python, Dissimilarities.from_similarities)"
-        )
+    refuse_similarities(values)
     at = int(wrong.argmax())
     raise InputError(
         f"the diagonal is not zero: {cell_name(labels, labels, at, at)} holds {diagonal[at]:g}. If the file "
@@ -268,29 +302,28 @@ def _refuse_asymmetry(values: Floats, labels: Sequence[str] | None, largest: flo
             worst = float(gaps.max())
             row, column = (rows.start + int(at) for at in np.unravel_index(gaps.argmax(), gaps.shape))
     if worst:
-        advice = ". To take the mean of each pair use --symmetrize (in Python, symmetrize=True)"
+        way_on = f". {advice.on_asymmetry(values)}"
         raise InputError(
             f"the {noun} are asymmetric. The worst pair: {cell_name(labels, labels, row, column)} holds "
             f"{values[row, column]:.10g}, but {cell_name(labels, labels, column, row)} holds "
-            f"{values[column, row]:.10g}{advice * (noun != 'weights')}"
+            f"{values[column, row]:.10g}{way_on * (noun != 'weights')}"
         )
 
 
-def converted(values: Floats, labels: Sequence[str] | None, convert: str, *, symmetrize: bool) -> Floats:
-    """Turn similarities into dissimilarities, in place."""
+def converted(
+    values: Floats, labels: Sequence[str] | None, convert: str, *, symmetrize: bool, top: float | None = None
+) -> Floats:
+    """Turn similarities into dissimilarities, in place. `top` is the largest, if others share the scale."""
     if convert not in CONVERSIONS:
         raise InputError(f"--convert must be one of {', '.join(CONVERSIONS)}, not {convert!r}")
-    # Some measures make an object infinitely like itself, and some files leave a 0 there.
-    diagonal = values.diagonal()
-    np.fill_diagonal(values, np.where(np.isfinite(diagonal) & (diagonal != 0), diagonal, np.nan))
-    refuse_cells(values, np.isinf, labels, labels, "an infinite value")
-    smallest, largest = extremes(values)
-    symmetric(values, labels, max(largest, -smallest), "similarities", symmetrize=symmetrize, owned=True)
-    top = np.fmax.reduce(values, axis=None)
+    own_top = prepare_similarities(values, labels, symmetrize=symmetrize)
+    top = own_top if top is None else top
     if convert == "max":
         np.subtract(top, values, out=values)
     elif convert == "log":
-        refuse_cells(values, lambda block: block <= 0, labels, labels, "which has no logarithm")
+        refuse_cells(
+            values, lambda block: block <= 0, labels, labels, "which has no logarithm: try --convert max"
+        )
         np.subtract(math.log(max(1.0, top)), np.log(values, out=values), out=values)
     else:
         lowest = -1 - ROUND_OFF if convert == "correlation" else -math.inf
@@ -302,3 +335,14 @@ def converted(values: Floats, labels: Sequence[str] | None, convert: str, *, sym
         np.sqrt(np.multiply(values, 2.0, out=values), out=values)
     np.fill_diagonal(values, 0.0)
     return values
+
+
+def prepare_similarities(values: Floats, labels: Sequence[str] | None, *, symmetrize: bool) -> float:
+    """Check them and make them symmetric, in place. Returns the largest."""
+    # Some measures make an object infinitely like itself, and some files leave a 0 there.
+    diagonal = values.diagonal()
+    np.fill_diagonal(values, np.where(np.isfinite(diagonal) & (diagonal != 0), diagonal, np.nan))
+    refuse_cells(values, np.isinf, labels, labels, f"an infinite value. {advice.on_infinite(False)}")
+    smallest, largest = extremes(values)
+    symmetric(values, labels, max(largest, -smallest), "similarities", symmetrize=symmetrize, owned=True)
+    return float(np.fmax.reduce(values, axis=None))

@@ -8,6 +8,7 @@ from citymds.arrays import Flags, Floats
 
 ALIASES = {"manhattan": "cityblock", "l1": "cityblock", "l2": "euclidean"}
 BINARY = ("dice", "jaccard", "rogerstanimoto", "russellrao", "sokalsneath", "yule")
+FOR_ABUNDANCES = ("braycurtis", "canberra", "dice", "jaccard", "sokalsneath")
 
 # The distance grows by this power of a factor that is applied to the whole table.
 DEGREES = {"cityblock": 1, "chebyshev": 1, "euclidean": 1, "minkowski": 1, "sqeuclidean": 2}

@@ -1,14 +1,14 @@
 """A table of objects by variables, whose dissimilarities are computed on demand."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from citymds.arrays import Flags, Floats, NumbersLike
 from citymds.data.dissimilarities import Dissimilarities, check_size
-from citymds.data.feature_metrics import ALIASES, METRICS
+from citymds.data.feature_metrics import ALIASES, FOR_ABUNDANCES, METRICS
 from citymds.data.labels import as_labels
 from citymds.data.row_distances import RowDistances, moments
 from citymds.data.text import listed, quoted
@@ -66,6 +66,8 @@ class Features:
         self.table.flags.writeable = False
         self._check_rows()
         RowDistances(self.table, self.metric)  # refuses a table that does not suit its metric
+        for caution in self._abundance_cautions() if self.metric in FOR_ABUNDANCES else ():
+            warnings.warn(caution, FitWarning, stacklevel=2)
 
     @property
     def labelled(self) -> bool:
@@ -96,6 +98,19 @@ class Features:
             self._refuse_rows(lowest == highest, f"has the same value throughout, {undefined}")
         if not (np.fmin.reduce(table, axis=0) < np.fmax.reduce(table, axis=0)).any():
             raise InputError("there is nothing to map: the rows are equal, so their distances are all zero")
+
+    def _abundance_cautions(self) -> Iterator[str]:
+        lowest, highest = np.fmin.reduce(self.table, axis=1), np.fmax.reduce(self.table, axis=1)
+        if (lowest < 0).any():
+            yield (
+                f"{self.metric} is meant for abundances, but {quoted(self.labels[int(lowest.argmin())])} has "
+                f"the negative value {lowest.min():g}. For such data use --metric cityblock or euclidean"
+            )
+        if len(empty := np.flatnonzero((lowest == 0) & (highest == 0))):
+            yield (
+                f"rows of only zeros have no meaningful {self.metric} distance to the others, and are best left "
+                f"out: {listed([self.labels[at] for at in empty])}"
+            )
 
     def _refuse_rows(self, bad: Flags, fault: str) -> None:
         if bad.any():

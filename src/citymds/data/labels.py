@@ -11,12 +11,12 @@ from citymds.data.text import listed, quoted
 from citymds.errors import InputError
 
 
-def as_labels(labels: Iterable[object], count: int) -> tuple[str, ...]:
+def as_labels(labels: Iterable[object], count: int, noun: str = "object") -> tuple[str, ...]:
     if isinstance(labels, str) or not hasattr(labels, "__iter__"):
-        raise InputError(f"labels must be a sequence with one name for each object, not {quoted(labels)}")
+        raise InputError(f"labels must be a sequence with one name for each {noun}, not {quoted(labels)}")
     names = tuple(map(str, labels))
     if len(names) != count:
-        raise InputError(f"there are {len(names):,} labels for {count:,} objects")
+        raise InputError(f"there are {len(names):,} labels for {count:,} {noun}s")
     _refuse_repeats(names)
     return names
 

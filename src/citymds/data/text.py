@@ -3,6 +3,7 @@
 import reprlib
 import unicodedata
 from collections.abc import Sequence
+from typing import SupportsInt
 
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 80
@@ -16,6 +17,10 @@ def quoted(text: object) -> str:
 def listed(texts: Sequence[str], most: int = 5) -> str:
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(quoted, texts[:most])) + more
+
+
+def counted(count: SupportsInt, noun: str) -> str:
+    return f"{int(count):,} {noun}{'s' * (int(count) != 1)}" if count else f"no {noun}s"
 
 
 def harmless(text: str, kept: str = "") -> str:

@@ -44,6 +44,14 @@ def asymmetry_at_zero(values: Floats, largest: float) -> float:
     return max(round_off_at_zero(values), 1e-7 * largest)
 
 
+def is_flat(diagonal: Floats, block: Floats) -> bool:
+    """Could this be the diagonal of a matrix: empty, zero, or one self-similarity throughout?"""
+    known = diagonal[~np.isnan(diagonal)]
+    if len(known) > 1 and (known == known[0]).all():
+        return True
+    return bool(np.abs(known).max(initial=0) <= ROUND_OFF * np.fmax.reduce(block, axis=None, initial=0))
+
+
 def is_frame(value: object) -> "TypeGuard[DataFrame]":
     """Recognise a pandas DataFrame without importing pandas."""
     return hasattr(value, "columns") and hasattr(value, "iloc")

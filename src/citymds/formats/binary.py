@@ -9,7 +9,7 @@ import sys
 import tempfile
 import warnings
 import zipfile
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -17,10 +17,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from citymds.data.column_names import words_of
 from citymds.data.dissimilarities import MAX_OBJECTS, check_size, condensed_size
 from citymds.data.features import check_shape
+from citymds.data.subjects import check_study_size
 from citymds.data.text import listed, quoted
 from citymds.errors import InputError
+from citymds.formats.arrays import stack_shape
 from citymds.formats.grid import Grid, spelled
 from citymds.formats.log import ReadingLog
 from citymds.formats.options import ReadOptions
@@ -123,12 +126,17 @@ def read_npy(source: ByteStream, options: ReadOptions) -> NDArray[np.generic]:
 def _check_limits(shape: tuple[int, ...], options: ReadOptions) -> None:
     if options.input == "features":
         check_shape(shape[::-1] if options.transpose else shape)
+    elif sizes := stack_shape(shape):
+        check_study_size(*sizes)
+    elif options.shape == "subjects" and len(shape) in (1, 2):
+        check_study_size(shape[0] if len(shape) == 2 else 1, 2)
     elif count := _objects(shape):
         check_size(count)
     elif len(shape) != 2 or not 3 <= shape[1] <= 10:  # it may be a pair list
         raise InputError(
             f"the array is not square, nor a condensed vector of n(n-1)/2 values: its shape is {shape}. "
-            "For a table of objects by variables use --input features"
+            + "For a table of objects by variables use --input features; for a row for each subject, --shape subjects"
+            * (len(shape) == 2)
         )
 
 
@@ -159,7 +167,7 @@ def read_mat(
         )
         log.warnings.append(log.hint)
     arrays = {name: value for name, value in variables.items() if isinstance(value, np.ndarray)}
-    fitting = [options.variable] if options.variable else list(_fitting(arrays, options))
+    fitting = [options.variable] if options.variable else _fitting(arrays, options)
     if len(fitting) != 1 or fitting[0] not in arrays:
         choices = fitting if len(fitting) > 1 else list(arrays)
         wanted = f"variable {quoted(options.variable)}" if options.variable else "variable that fits"
@@ -168,15 +176,17 @@ def read_mat(
             f"among its dense numeric ones: {listed(choices, 30) or 'none'}"
         )
     log.variable, log.hint = fitting[0], ""
+    log.headings.append(" ".join(words_of(fitting[0])))
     _check_limits(arrays[fitting[0]].shape, options)
     texts = {name: list(map(spelled, value)) for name, value in variables.items() if isinstance(value, list)}
     return arrays[fitting[0]], texts
 
 
-def _fitting(arrays: dict[str, NDArray[np.generic]], options: ReadOptions) -> Iterator[str]:
-    for name, array in arrays.items():
-        if options.input == "features":
-            if array.ndim == 2 and min(array.shape) > 1:
-                yield name
-        elif array.size > 1 and _objects(array.shape):
-            yield name
+def _fitting(arrays: dict[str, NDArray[np.generic]], options: ReadOptions) -> list[str]:
+    if options.input == "features" or options.shape == "subjects":
+        return [name for name, array in arrays.items() if array.ndim == 2 and min(array.shape) > 1]
+    single = [name for name, array in arrays.items() if array.size > 1 and _objects(array.shape)]
+    stacks = {name: sizes[1] for name, array in arrays.items() if (sizes := stack_shape(array.shape))}
+    # Three numbers, such as a subject's colour in a plot, would pass for the pairs of three objects.
+    stacks = {name: size for name, size in stacks.items() if size > 3 or arrays[name].shape[1] == 3} or stacks
+    return [name for name in single if arrays[name].size > 3 or not stacks] or list(stacks)

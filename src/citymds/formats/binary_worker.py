@@ -109,12 +109,27 @@ def _collect(name: str, value: Any, variables: dict[str, object]) -> None:
     elif value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             _collect(f"{name}.{field}", value.flat[0][field], variables)
+    elif value.dtype.names:
+        for field in value.dtype.names:
+            _collect(f"{name}.{field}", value[field], variables)
     elif value.dtype.kind in "biuf":
         variables[name] = value
     elif value.dtype.kind == "U":
         variables[name] = [str(text) for text in value.flat]
     elif value.dtype.kind == "O" and all(cell is not None and cell.dtype.kind == "U" for cell in value.flat):
         variables[name] = ["".join(cell.flat) for cell in value.flat]
+    elif value.dtype.kind == "O" and _are_alike(list(value.flat)):
+        import numpy
+
+        variables[name] = numpy.stack(list(value.flat))
+
+
+def _are_alike(cells: list[Any]) -> bool:
+    """Matrices of numbers, all of one shape."""
+    plain = all(
+        type(cell).__name__ == "ndarray" and cell.dtype.kind in "biuf" and cell.ndim == 2 for cell in cells
+    )
+    return plain and len({cell.shape for cell in cells}) == 1
 
 
 def _limit_memory(count: int) -> None:

@@ -3,20 +3,22 @@
 import math
 import os
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from citymds.arrays import Floats, Indices, NumbersLike, row_blocks
 from citymds.data.dissimilarities import Dissimilarities, SquareLike, as_square, extremes, symmetric
 from citymds.data.labels import match_all_objects
-from citymds.data.matrix_source import MatrixSource
 from citymds.data.pair_source import PairSource
-from citymds.data.sources import Data, as_matrix, source_to_fit
+from citymds.data.sources import Data, matrix_source, source_to_fit
+from citymds.data.subjects import Subjects, holds_subjects
 from citymds.data.validation import as_frame, as_numbers, is_frame, refuse_cells
 from citymds.errors import InputError
 from citymds.formats import reader, streams
+from citymds.formats.loading import FilePath
 from citymds.formats.options import ReadOptions
-from citymds.formats.reader import FilePath
+from citymds.formats.shapes import squares_from, table_from
 from citymds.results.result import Result
 
 DataLike = Data | SquareLike | FilePath | PairSource
@@ -29,17 +31,22 @@ def as_source(data: DataLike, weights: WeightsLike | None = None) -> PairSource:
     if isinstance(data, PairSource):
         return data
     if not isinstance(data, Data):
-        data = reader.read(data) if isinstance(data, str | os.PathLike) else Dissimilarities(data)
+        if isinstance(data, str | os.PathLike):
+            data = reader.read(data)
+        else:
+            data = Subjects(data) if holds_subjects(data) else Dissimilarities(data)
     if weights is None:
         return source_to_fit(data)
-    return MatrixSource(data := as_matrix(data), as_weights(weights, data))
+    return matrix_source(data, partial(as_weights, weights))
 
 
 def as_weights(weights: WeightsLike, data: Dissimilarities) -> Floats:
     """Finite, symmetric, non-negative, C-ordered (n, n) weights in the order of the data."""
     if isinstance(weights, str | os.PathLike):
-        with reader.naming(weights) as log:
-            values, labels = reader.square_from(weights, "weights", ReadOptions(), log, len(data))
+        with reader.naming(weights, takes_flags=False) as log:
+            values, labels, *_ = squares_from(weights, "weights", ReadOptions(), log, len(data))
+            if values.ndim > 2:
+                raise InputError("it holds several matrices, but a pair has one weight")
             values = _matched_weights(values, labels, data, from_file=True)
             if gaps := _unweighted(values, data):
                 log.warnings.append(f"it has no weight for {gaps:,} of the known pairs: they are left out")
@@ -100,10 +107,10 @@ def labelled_layout(layout: LayoutLike, noun: str) -> tuple[Floats, Sequence[str
     """The (n, dims) coordinates of a file, a Result, a DataFrame or an array, and their labels if any."""
     labels: Sequence[str] | None = None
     if isinstance(layout, str | os.PathLike):
-        with reader.naming(layout) as log:
+        with reader.naming(layout, takes_flags=False) as log:
             if saved := _saved_result(layout):
                 return saved.coordinates, saved.labels
-            table = reader.table_from(layout, ReadOptions(input="features"), log)
+            table = table_from(layout, ReadOptions(input="features"), log)
         reader.warn_of(log, layout)
         return table.values, table.labels
     if isinstance(layout, Result):

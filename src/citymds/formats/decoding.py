@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Callable, Iterator
+from itertools import compress
 
 from citymds.data.text import quoted
 from citymds.errors import InputError
@@ -44,7 +45,7 @@ def lines_of(source: ByteStream, encoding: str | None, log: ReadingLog) -> Itera
         unfinished += rest
         if len(lines[0] if lines else unfinished) > MAX_LINE_CHARACTERS:
             raise InputError(f"line {number:,} is past the limit of {MAX_LINE_CHARACTERS:,} characters")
-        yield from [line for line in enumerate(lines, number) if line[1] and not line[1].isspace()]
+        yield from compress(enumerate(lines, number), map(str.strip, lines))
         number += len(lines)
     if last := unfinished.rstrip("\x1a").strip(" "):  # DOS ended files with Ctrl-Z
         yield number, last if last.isspace() else unfinished.rstrip("\x1a")

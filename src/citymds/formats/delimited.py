@@ -19,6 +19,8 @@ ALIGNED = "  "  # columns set apart by two spaces or more, so that a label may h
 FENCE = re.compile(r"```\w*\s*")
 
 _FIRST_CELLS = 10_000
+_NARROW = 40  # cells in a row: up to this many, a batch is quicker to read by columns
+_PROSE = re.compile(r"(?:\b[^\W\d_]+,? ){3}")
 _QUOTED_LABEL = re.compile(r'"([^"]*)"(?=(.))')
 
 
@@ -47,7 +49,32 @@ def read_delimited(
     grid.add(numbers, rows)
     width = max(map(len, rows), default=1)
     while batch := list(islice(lines, max(1, BATCH_CELLS // max(width, 30)))):
-        width = _read_batch(batch, lines, delimiter, grid)
+        columns = _even_columns([text for _, text in batch], delimiter) if width <= _NARROW else None
+        if columns is None or not grid.add_columns([number for number, _ in batch], columns):
+            width = _read_batch(batch, lines, delimiter, grid)
+
+
+def _even_columns(texts: list[str], delimiter: str) -> list[list[str]] | None:
+    """The cells by column, if every line has as many, and no line is a remark or needs its quotes."""
+    if delimiter == ALIGNED or not delimiter.isascii() or len(texts[0]) > 100 * _NARROW:
+        return None
+    text = "\n" + "\n".join(texts) + "\n"
+    if delimiter == WHITESPACE and any(gap in text for gap in ("  ", "\t", "\n ", " \n")):
+        text = "\n" + "\n".join(map(" ".join, map(str.split, texts))) + "\n"
+    codes = np.frombuffer(text.encode(errors="replace"), np.uint8)
+    ends = np.flatnonzero((codes == ord(delimiter)) | (codes == ord("\n")))
+    width, spare = divmod(len(ends) - 1, len(texts))
+    if spare or width > _NARROW or (codes[ends[::width]] != ord("\n")).any():
+        return None
+    if np.isin(codes[ends[:-1:width] + 1], list(b"#`")).any():
+        return None
+    if '"' in text:
+        opened, closed = codes[ends[:-1] + 1] == ord('"'), codes[ends[1:] - 1] == ord('"')
+        if (opened != closed).any() or np.count_nonzero(codes == ord('"')) != 2 * opened.sum():
+            return None
+        text = text.replace('"', "")
+    cells = text[1:-1].replace("\n", delimiter).split(delimiter)
+    return [cells[column::width] for column in range(width)]
 
 
 def _read_batch(batch: list[Line], following: Iterator[Line], delimiter: str, grid: Grid) -> int:
@@ -139,13 +166,17 @@ def _split(number: int, text: str, following: Iterator[Line], delimiter: str) ->
 def _sniffed(head: list[str], options: ReadOptions) -> str:
     """The delimiter that leaves the most lines with numbers standing cleanly in cells of their own."""
     # Quoted text may hold any delimiter, so it is masked. The start of a line is evidence enough.
-    sample = [re.sub(r'"[^"]*"', _masked, text[:400]) for text in head[-30:]]
+    sample = [re.sub(r'"[^"]*"', _masked, text[:400]) for text in head]
+    # Titles and footnotes would vote for spaces. They are at the edges, and the table is between.
+    plain = [at for at, text in enumerate(sample) if not _PROSE.search(text)]
+    table = sample[plain[0] : plain[-1] + 1] if len(plain) > 2 else sample
+    sample = table[-30:]
     present = [mark for mark in DELIMITERS.values() if any(mark in text for text in sample)]
     tables = {mark: [_split(0, text.replace('"', ""), iter(()), mark) for text in sample] for mark in present}
 
     def score(mark: str) -> tuple[int, bool, int]:
         rows = [row for row in tables[mark] if len(row) > 1]
-        clean = [row for row in rows if _is_clean(row)]
+        clean = [row for row in rows if _is_clean(row) and not (mark == WHITESPACE and _holds_cells(row))]
         # "a b 1,5" is a pair with a decimal comma, since two columns make no matrix.
         wide = (
             options.input == "features" or mark != "," or 2 * sum(len(row) > 2 for row in clean) > len(clean)
@@ -163,6 +194,11 @@ def _sniffed(head: list[str], options: ReadOptions) -> str:
         if spaced and same_numbers:
             return ALIGNED
     return best
+
+
+def _holds_cells(row: list[str]) -> bool:
+    """Is a word of this row itself a label and its values, as in "1. ash,0.2,,"?"""
+    return any(re.search(r"[,;|][-\d.]*[,;|]", word) for word in row if not is_number(word))
 
 
 def _masked(match: re.Match[str]) -> str:

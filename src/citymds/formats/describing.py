@@ -3,7 +3,7 @@
 from typing import Any
 
 from citymds.data.sources import Data, source_of
-from citymds.data.text import quoted
+from citymds.data.text import counted, quoted
 from citymds.formats.log import ReadingLog
 from citymds.formats.options import ReadOptions
 
@@ -24,6 +24,9 @@ def facts(data: Data, options: ReadOptions, log: ReadingLog) -> dict[str, Any]:
             name: contents.get(name)
             for name in ("variables", "missing_pairs", "empty_cells", "minimum", "maximum")
         },
+        "variable_names": getattr(data, "variables", None),
+        "subjects": getattr(data, "subjects", None),
+        "repeats": log.repeats,
         "notes": log.notes,
         "warnings": log.warnings,
     }
@@ -34,10 +37,14 @@ def one_line(name: str, facts: dict[str, Any]) -> str:
     container += [f"{key} {quoted(facts[key])}" for key in ("sheet", "variable") if facts[key] is not None]
     container += ["decimal comma" if facts["decimal"] == "," else None, facts["shape"]]
     content = [f"{facts['objects']:,} objects"]
+    if facts["subjects"]:
+        content.append(counted(len(facts["subjects"]), "subject"))
+    if facts["subjects"] or facts["repeats"]:
+        content.append(counted(facts["repeats"], "repeat") + " averaged" * bool(facts["repeats"]))
     if facts["input"] == "features":
-        content += [_counted(facts["variables"], "variable"), _counted(facts["empty_cells"], "empty cell")]
+        content += [counted(facts["variables"], "variable"), counted(facts["empty_cells"], "empty cell")]
     else:
-        content.append(_counted(facts["missing_pairs"], "missing pair"))
+        content.append(counted(facts["missing_pairs"], "missing pair"))
     content.append(f"values {value_range(facts)}")
     if facts["metric"]:
         content.append(f"{facts['metric']} distances")
@@ -49,7 +56,3 @@ def one_line(name: str, facts: dict[str, Any]) -> str:
 
 def value_range(facts: dict[str, Any]) -> str:
     return f"{facts['minimum']:.6g} to {facts['maximum']:.6g}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}" if count else f"no {noun}s"

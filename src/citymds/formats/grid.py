@@ -1,30 +1,48 @@
 """The cells of a file, whatever its container, in about nine bytes each."""
 
+import copy
 import math
 import re
 import unicodedata
 from array import array
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from citymds.arrays import Floats, Indices, row_blocks
+from citymds.arrays import Flags, Floats, Indices, row_blocks
 from citymds.data.dissimilarities import MAX_OBJECTS
 from citymds.data.features import MAX_ROWS
+from citymds.data.subjects import MAX_SUBJECTS
 from citymds.errors import InputError
-from citymds.formats.numbers import BLANK, MISSING, NUMBER, TEXT, Cell, Numbers
+from citymds.formats.numbers import (
+    BLANK,
+    CENSORED,
+    KIND,
+    MISSING,
+    NUMBER,
+    SPREAD,
+    TEXT,
+    Cell,
+    Numbers,
+    is_number,
+)
 from citymds.formats.options import ReadOptions
 from citymds.formats.writing import unprotect
 
 HEAD_ROWS = 60  # titles and headers are looked for in these
 BATCH_CELLS = 100_000
+UNSPELLED = -1  # its value, or the record of texts, spells the cell
 SPARE = 1_000  # rows or columns that are not objects: titles, labels, padding
 
 Kinds = NDArray[np.uint8]
+Item = TypeVar("Item", np.uint8, np.float64)
 
 _PADDING = " \t\n\r\x00\xa0\u200b\ufeff\u3000"
+_ZERO_LED_CELL = re.compile(r"\t0\d")
 _LEADING_ZERO = re.compile(r"\s*0\d+\s*")
 
 
@@ -37,9 +55,12 @@ class Grid:
 
     def __init__(self, options: ReadOptions, *, place: str = "line", all_spelled: bool = False) -> None:
         self.place = place  # what a row is called in messages
-        self.numbers = Numbers(options.decimal, truths=options.input == "features" and not all_spelled)
-        self.kept: dict[int, array[int]] = {}  # column: the index into _words of each row's cell
+        self.numbers = Numbers(options, plain=all_spelled)
+        self.kept: dict[
+            int, array[int]
+        ] = {}  # column: the index into _words of each row's cell, or UNSPELLED
         self.most_columns = SPARE + (MAX_ROWS if options.input == "features" else MAX_OBJECTS)
+        self.is_qualified = False  # whether any cell is CENSORED or has a SPREAD
         self._options, self._all_spelled = options, all_spelled
         self._values, self._kinds = array("d"), array("B")
         self._lines, self._starts = array("q"), array("q", [0])
@@ -68,8 +89,8 @@ class Grid:
             return ""
         if row < len(self._head):
             return spelled(self._head[row][column])
-        if column in self.kept:
-            return spelled(self._words[self.kept[column][row]])
+        if column in self.kept and (code := self.kept[column][row]) != UNSPELLED:
+            return spelled(self._words[code])
         return spelled(self._texts.get(at, self._values[at]))
 
     def row_texts(self, row: int) -> list[str]:
@@ -85,34 +106,74 @@ class Grid:
 
     def coded(self, rows: range, column: int) -> tuple[list[str], Indices]:
         """A column as a list of spellings, and each row's index into it."""
-        if column not in self.kept:
-            return [self.text(row, column) for row in rows], np.arange(len(rows))
-        codes = np.frombuffer(self.kept[column], dtype=np.intc)[rows.start : rows.stop]
-        used = np.bincount(codes) > 0
+        codes = np.full(len(rows), UNSPELLED, np.intc)
+        if column in self.kept:
+            codes = np.frombuffer(self.kept[column], dtype=np.intc)[rows.start : rows.stop]
+        used = np.bincount(codes + 1, minlength=1)[1:] > 0
         words = [spelled(self._words[code]) for code in np.flatnonzero(used).tolist()]
-        return words, (np.cumsum(used) - 1)[codes]
+        codes = np.append(np.cumsum(used) - 1, UNSPELLED)[codes]
+        if len(rest := np.flatnonzero(codes == UNSPELLED)):
+            values = self._cells(np.frombuffer(self._values), rows, [column], math.nan)[rest, 0]
+            numeral = (self._bits(rows, [column])[rest, 0] == NUMBER) & (rest + rows.start >= len(self._head))
+            numbers, codes[rest[numeral]] = np.unique(values[numeral], return_inverse=True)
+            codes[rest[numeral]] += len(words)
+            words += map(spelled, numbers.tolist())
+            codes[rest[~numeral]] = len(words) + np.arange(np.count_nonzero(~numeral))
+            words += [self.text(rows[at], column) for at in rest[~numeral].tolist()]
+        return words, codes
 
     def kinds(self, rows: range, columns: Sequence[int] | Indices) -> Kinds:
-        block = np.empty((len(rows), len(columns)), dtype=np.uint8)
-        self._take(np.frombuffer(self._kinds, dtype=np.uint8), rows, columns, BLANK, block)
-        return block
+        block = self._bits(rows, columns)
+        return np.bitwise_and(block, KIND, out=block) if self.is_qualified else block
+
+    def qualifiers(self, rows: range, columns: Sequence[int] | Indices) -> Kinds:
+        """CENSORED, SPREAD, both or neither, for each cell."""
+        return self._bits(rows, columns) & (CENSORED | SPREAD)
 
     def row_kinds(self, row: int) -> Kinds:
-        return np.frombuffer(self._kinds, dtype=np.uint8)[self._starts[row] : self._starts[row + 1]]
+        return np.frombuffer(self._kinds, dtype=np.uint8)[self._starts[row] : self._starts[row + 1]] & KIND
+
+    def rows_with_numbers(self) -> Flags:
+        starts = np.frombuffer(self._starts, dtype=np.int64)
+        numbers = np.frombuffer(self._kinds, dtype=np.uint8)[starts[0] : starts[-1]] & KIND == NUMBER
+        return np.logical_or.reduceat(numbers, starts[:-1] - starts[0])
 
     def values(self, rows: range, columns: Sequence[int] | Indices, out: Floats | None = None) -> Floats:
-        """A block of values, with NaN for all that is not a number."""
+        """A block of values, with NaN for all that is not a number, and for the codes of a missing one."""
         block = np.empty((len(rows), len(columns))) if out is None else out
         self._take(np.frombuffer(self._values), rows, columns, math.nan, block)
+        for code in self.numbers.codes:
+            block[block == code] = math.nan
+        return block
+
+    def part(self, rows: range) -> "Grid":
+        """These rows as a grid of their own, which shares the cells and takes no more."""
+        part = copy.copy(self)
+        vars(part).update(
+            _lines=self._lines[rows.start : rows.stop],
+            _starts=self._starts[rows.start : rows.stop + 1],
+            _head=self._head[rows.start : rows.stop],
+            kept={column: codes[rows.start : rows.stop] for column, codes in self.kept.items()},
+        )
+        return part
+
+    def _bits(self, rows: range, columns: Sequence[int] | Indices) -> Kinds:
+        return self._cells(np.frombuffer(self._kinds, dtype=np.uint8), rows, columns, BLANK)
+
+    def _cells(
+        self, flat: NDArray[Item], rows: range, columns: Sequence[int] | Indices, fill: float
+    ) -> NDArray[Item]:
+        block = np.empty((len(rows), len(columns)), flat.dtype)
+        self._take(flat, rows, columns, fill, block)
         return block
 
     def _take(
         self,
-        flat: Floats | Kinds,
+        flat: NDArray[Item],
         rows: range,
         columns: Sequence[int] | Indices,
         fill: float,
-        out: Floats | Kinds,
+        out: NDArray[Item],
     ) -> None:
         starts = np.frombuffer(self._starts, dtype=np.int64)[rows.start : rows.stop + 1]
         columns, lengths = np.asarray(columns, dtype=np.int64), np.diff(starts)
@@ -166,13 +227,48 @@ class Grid:
             values[unread], kinds[unread] = self._parse(cells, np.flatnonzero(unread) + len(self._values))
         self.append(lines, totals, values, kinds)
 
+    def add_columns(self, lines: Sequence[int], columns: list[list[str]]) -> bool:
+        """Append rows of one length, below the head, far faster. Returns False if they need `add` after all."""
+        values, kinds = np.empty((len(lines), len(columns))), np.empty((len(lines), len(columns)), np.uint8)
+        coded: dict[int, NDArray[np.intc]] = {}
+        for column, cells in enumerate(columns):
+            if (numbers := self._unspelled(column, cells)) is not None:
+                values[:, column], kinds[:, column] = numbers, np.where(np.isnan(numbers), BLANK, NUMBER)
+            elif not self._shows_mark(cells):
+                coded[column] = codes = self._encode(cells)
+                values[:, column] = np.frombuffer(self._word_values)[codes]
+                kinds[:, column] = np.frombuffer(self._word_kinds, dtype=np.uint8)[codes]
+            else:
+                return False
+        if not kinds[:, 0].all() and not kinds.any(axis=1).all():
+            return False
+        for column in sorted({*self.kept, *coded}):
+            if column not in self.kept:
+                self.kept[column] = array("i", [UNSPELLED]) * len(self)
+            self.kept[column].frombytes(coded.get(column, np.full(len(lines), UNSPELLED, np.intc)).tobytes())
+        self.append(lines, np.full(len(lines), len(columns)), values.ravel(), kinds.ravel())
+        return True
+
+    def _unspelled(self, column: int, cells: list[str]) -> Floats | None:
+        """The values, if all are numbers whose spelling is not needed, or is that of their value."""
+        if self._all_spelled or cells[0][:1].isalpha():
+            return None
+        run = "\t".join(cells)
+        if run.replace("\t", "").isdigit():
+            values = None if _ZERO_LED_CELL.search("\t" + run) else self.numbers.run(run, "\t")
+            values = values if values is not None and not (values > 1e15).any() else None
+        else:
+            values = None if column in self.kept else self.numbers.run(run, "\t")
+        return values if values is not None and len(values) == len(cells) else None
+
     def append(
         self, lines: Iterable[int], lengths: Indices, values: Floats, kinds: NDArray[np.number]
     ) -> None:
         self._starts.frombytes((len(self._values) + np.cumsum(lengths, dtype=np.int64)).tobytes())
         self._values.frombytes(values.data.cast("B"))
         self._kinds.frombytes(kinds.astype(np.uint8).tobytes())
-        self._lines.extend(lines)
+        self._lines.extend(array("q", lines))
+        self.is_qualified = self.is_qualified or bool(kinds.max(initial=0) > KIND)
         if self._options.input == "features":
             if len(self) > MAX_ROWS + SPARE:
                 raise InputError(f"it is past the limit of {MAX_ROWS:,} rows for a table of features")
@@ -183,7 +279,8 @@ class Grid:
         if self._options.input == "features":
             return InputError(f"it is past the limit of {MAX_ROWS:,} columns for a table of features")
         return InputError(
-            f"it is past the limit of {MAX_OBJECTS:,} objects for a matrix or a pair list. "
+            f"it is past the limit of {MAX_OBJECTS:,} objects for a matrix or a pair list, "
+            f"or of {MAX_SUBJECTS:,} subjects. "
             f"A table of objects by variables may have {MAX_ROWS:,}, with --input features"
         )
 
@@ -198,11 +295,12 @@ class Grid:
         # Each check costs a pass over the rows, so it is made only while it can still stop early.
         if not MAX_OBJECTS + SPARE < len(self._words) < 50 * MAX_OBJECTS or len(self) > 20 * MAX_ROWS:
             return False
-        kinds = np.frombuffer(self._word_kinds, dtype=np.uint8)
-        columns = list(self.kept.values())[:2]
-        used = [np.flatnonzero(np.bincount(np.frombuffer(codes, np.intc))) for codes in columns]
-        many = [len(codes) > MAX_OBJECTS + SPARE for codes in used]
-        return all(many) or any((kinds[codes] == TEXT).sum() > MAX_OBJECTS + SPARE for codes in used)
+        # A pair list needs three other columns beside any that never repeat, such as the times of trials.
+        codes = (np.frombuffer(column, np.intc) for column in self.kept.values())
+        many = [np.count_nonzero(np.bincount(column + 1)) > MAX_OBJECTS + SPARE for column in codes]
+        return (len(many) > 1 and all(many)) or (
+            any(many) and self._starts[-1] - self._starts[-2] - sum(many) < 3
+        )
 
     def _label_columns(self, head: Sequence[Sequence[Cell]]) -> list[int]:
         """The columns whose spelling is kept: the first ones, and any that starts like labels."""
@@ -216,21 +314,36 @@ class Grid:
             kept.add(max(0, left + int(asked) - 1))
         for row in head if self._options.label_column is not None else ():
             kept.update([at for at, cell in enumerate(row) if spelled(cell) == asked][:1])
+        for row in head:
+            kept.update(
+                at
+                for at, cell in enumerate(row[: left + 12])
+                if _LEADING_ZERO.fullmatch(str(cell)) and row is not head[0]
+            )
         for row in later[-5:]:
             texts = [(at, cell) for at, cell in enumerate(row[: left + 100]) if isinstance(cell, str)]
             kept.update(at for at, cell in texts if _LEADING_ZERO.fullmatch(cell))
             kept.update(at for at, cell in texts if self.numbers.cell(cell)[0] == TEXT)
         return sorted(kept)
 
-    def _encode(self, cells: list[Cell]) -> NDArray[np.intc]:
-        for cell in dict.fromkeys(cells):
-            if cell not in self._codes:
-                self._codes[cell] = len(self._words)
-                self._words.append(cell)
-                kind, value = self.numbers.cell(cell)
-                self._word_kinds.append(kind)
-                self._word_values.append(value)
-        return np.fromiter(map(self._codes.__getitem__, cells), dtype=np.intc, count=len(cells))
+    def _shows_mark(self, cells: list[str]) -> bool:
+        """Is one of these the first number with a decimal mark?"""
+        if self.numbers.mark is not None or ("." not in (run := "".join(cells)) and "," not in run):
+            return False
+        return any(
+            is_number(cell) for cell in set(cells) if cell not in self._codes and ("." in cell or "," in cell)
+        )
+
+    def _encode(self, cells: Sequence[Cell]) -> NDArray[np.intc]:
+        with suppress(KeyError):
+            return np.fromiter(map(self._codes.__getitem__, cells), dtype=np.intc, count=len(cells))
+        for cell in [cell for cell in dict.fromkeys(cells) if cell not in self._codes]:
+            self._codes[cell] = len(self._words)
+            self._words.append(cell)
+            kind, value = self.numbers.cell(cell)
+            self._word_kinds.append(kind)
+            self._word_values.append(value)
+        return self._encode(cells)
 
     def _parse(self, cells: list[Cell], places: Indices) -> tuple[Floats, NDArray[np.number]]:
         try:
@@ -241,7 +354,7 @@ class Grid:
             pass
         known = {cell: self.numbers.cell(cell) for cell in dict.fromkeys(cells)}
         kinds, values = np.array(list(map(known.__getitem__, cells))).T
-        for at in np.flatnonzero(kinds >= MISSING if len(self.kept) > 2 else kinds == TEXT).tolist():
+        for at in np.flatnonzero(kinds >= MISSING if len(self.kept) > 2 else kinds >= TEXT).tolist():
             self._texts[int(places[at])] = cells[at]
         return values, kinds
 

@@ -16,9 +16,11 @@ class ReadingLog:
     other_sheets: list[str] = field(default_factory=list)
     variable: str | None = None
     shape: str = ""
+    repeats: int = 0  # judgements that were averaged with an earlier one of the same subject and pair
     label_sides: str = "none"
     notes: list[str] = field(default_factory=list)  # harmless choices, such as a title passed over
     warnings: list[str] = field(default_factory=list)  # choices that may have lost data
+    headings: list[str] = field(default_factory=list)  # titles and names that may say what the values are
     hint: str = ""  # the other reading of the file, for when this one ends in an error
 
     def found_labels(self, *, rows: bool, columns: bool) -> None:

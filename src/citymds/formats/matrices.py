@@ -1,20 +1,22 @@
 """A square or a triangle of cells, to a square of values and its labels."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from citymds.arrays import Flags, Floats, Indices
-from citymds.data.dissimilarities import check_size
+from citymds.data.dissimilarities import check_size, condensed_size
 from citymds.data.labels import find_labels, is_counting
-from citymds.data.text import listed, quoted
-from citymds.data.validation import ROUND_OFF
+from citymds.data.text import counted, listed, quoted
+from citymds.data.validation import ROUND_OFF, is_flat
 from citymds.errors import InputError
 from citymds.formats.log import ReadingLog
 from citymds.formats.matrix_labels import MatrixParts, in_row_order, parts_of
 from citymds.formats.numbers import BLANK, MISSING, NUMBER
 from citymds.formats.options import ReadOptions
 from citymds.formats.regions import Region, follows_gap
+from citymds.formats.subject_rows import are_squares
 
 FEATURES_HINT = "For a table of objects by variables use --input features"
 _SAMPLE = 60  # objects whose values are looked at to tell whether a triangle has its diagonal
@@ -39,13 +41,21 @@ def matrix_in(
     region: Region, options: ReadOptions, log: ReadingLog, count: int | None = None
 ) -> tuple[Floats, list[str] | None]:
     """A new square array, NaN where the file has no value. `count` is the number of objects, if known."""
+    width = region.right - region.left - len(region.text_columns)
+    if abs(len(region.body) - width) > 2 and np.ptp(np.count_nonzero(region.kinds[:_SAMPLE], axis=1)) < 2:
+        log.hint = FEATURES_HINT  # for a fault that shows before the shape does
     parts = _with_empty_rows(parts_of(region, options, log))
-    block = _measured(parts)
+    if parts.region.header is not None and parts.label_column is not None:
+        log.headings += [
+            name for name in parts.region.names[parts.region.left :][:1] if name not in parts.names
+        ]
+    block = _measured(parts, options.triangle, log)
     shape = _shape(block)
     shifted = shape != "square" and _lacks_diagonal(block, shape, options, count)
     if shifted and shape == "lower":
-        earlier = _measured(_with_row_above(parts))
+        earlier = _measured(_with_row_above(parts), options.triangle, ReadingLog())
         block, shifted = earlier, len(earlier.first) == len(block.first)
+    log.hint = "" if log.hint == FEATURES_HINT else log.hint
     size = _checked_size(block, shape, shifted)
     labels = _labels(block, shape, shifted, size, log)
     block.parts.region.report_rest(log)
@@ -88,7 +98,7 @@ def _with_row_above(parts: MatrixParts) -> MatrixParts:
     return replace(parts, region=replace(region, body=range(top - 1, region.body.stop)))
 
 
-def _measured(parts: MatrixParts) -> MatrixCells:
+def _measured(parts: MatrixParts, triangle: str | None, log: ReadingLog) -> MatrixCells:
     region = parts.region
     if not parts.columns:
         raise InputError("there is nothing to map: it has no numbers, or fewer than two objects")
@@ -96,7 +106,11 @@ def _measured(parts: MatrixParts) -> MatrixCells:
     if len(diagonal) > 1 and all(region.grid.text(*cell) in ("x", "X", "×") for cell in diagonal):
         region.kinds[range(len(diagonal)), parts.columns[: len(diagonal)]] = MISSING  # crossed out by hand
     titles = dict(zip(parts.columns, parts.names))
-    region.refuse_text(parts.columns, parts.label_column, [titles.get(at, "") for at in range(region.right)])
+    # The half that is not read may hold anything, such as stars for significance.
+    wanted = True if triangle is None else half(len(region.body), len(parts.columns), triangle)
+    region.check_values(
+        parts.columns, parts.label_column, [titles.get(at, "") for at in range(region.right)], log, wanted
+    )
     labels = [] if parts.label_column is None else region.labels(parts.label_column)
     # A delimiter at the end of every line makes no cell.
     lengths = region.grid.lengths(region.body)
@@ -109,6 +123,13 @@ def _measured(parts: MatrixParts) -> MatrixCells:
     numbers = kinds == NUMBER
     first = np.where(numbers.any(axis=1), numbers.argmax(axis=1), np.iinfo(np.int32).max)
     return MatrixCells(parts, labels, first, _past_last(numbers), filled, reach)
+
+
+def half(rows: int, columns: int, triangle: str) -> Flags:
+    """The cells of the lower or the upper half, with the diagonal."""
+    return (
+        np.tri(rows, columns, dtype=bool) if triangle == "lower" else ~np.tri(rows, columns, -1, dtype=bool)
+    )
 
 
 def _past_last(flags: Flags) -> Indices:
@@ -186,11 +207,16 @@ def _checked_size(block: MatrixCells, shape: str, shifted: bool) -> int:
         _refuse_truncation(block, len(names))
     if shape != "square":
         check_size(size)
-    wanted = "values, where {:,} are expected"
-    for bad, fault in ((block.reach < least, "is short"), (block.last > most, "is too long")):
+    # A lower triangle may leave its diagonal out, and then each row is a value shorter than it could be.
+    expected = least if shape == "lower" and not shifted else most
+    for bad, found, fault in (
+        (block.reach < least, block.reach, "is short"),
+        (block.last > most, block.last, "is too long"),
+    ):
         row = int(bad.argmax())
-        found = block.reach[row] if fault == "is short" else block.last[row]
-        block.refuse_rows(bad, f"{fault}: it has {found:,} {wanted.format(most[row])}")
+        block.refuse_rows(
+            bad, f"{fault}: it has {counted(found[row], 'value')}, where {expected[row]:,} are expected"
+        )
     has_diagonal = not shifted and block.first[0] == 0
     if shape.endswith("upper") and rows < size - (not has_diagonal):
         _refuse_truncation(block, size)
@@ -211,7 +237,15 @@ def _square_size(block: MatrixCells) -> int:
     region = block.parts.region
     corner = region.grid.values(region.body[:_SAMPLE], block.parts.columns[:_SAMPLE])
     advice = f"{FEATURES_HINT}, and for a list of pairs --shape pairs"
-    if not corner.diagonal().any() and rows < width:
+    if rows > width > 1 and is_flat(corner.diagonal(), corner) and rows >= 2 * width:
+        advice = "If it holds several subjects' matrices, they need the same rows, best with an empty line between them"
+    elif math.isqrt(width) ** 2 == width and are_squares(
+        region.grid.values(region.body[:20], block.parts.columns[:width])
+    ):
+        advice = "Each row looks like one subject's square, flattened: use --shape subjects"
+    elif condensed_size(width) and width > 3 and not names:
+        advice = f"{FEATURES_HINT}; if each row is one subject's condensed matrix, --shape subjects"
+    elif not corner.diagonal().any() and rows < width:
         advice = f"It ends with {region.grid.where(region.body[-1])}, and may be truncated. {FEATURES_HINT}"
     raise InputError(f"the table is not square: it has {rows:,} rows of {width:,} values. {advice}")
 
@@ -256,6 +290,8 @@ def _labels(block: MatrixCells, shape: str, shifted: bool, size: int, log: Readi
         )
     if is_counting(rows) and len(names) == size:
         return names
+    if is_counting(names):
+        return rows
     at = int((order != np.arange(len(names))).argmax())
     log.warnings.append(
         f"the rows and the columns have different labels, such as {quoted(rows[at])} and "

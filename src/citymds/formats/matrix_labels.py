@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from citymds.arrays import Floats
 from citymds.data.labels import find_labels, is_counting
 from citymds.data.text import listed, quoted
-from citymds.data.validation import ROUND_OFF
+from citymds.data.validation import is_flat
 from citymds.errors import InputError
 from citymds.formats.log import ReadingLog
 from citymds.formats.numbers import BLANK, NUMBER, TEXT
@@ -91,14 +90,6 @@ def _is_corner(region: Region, across: list[str], down: list[str]) -> bool:
         return True
     line = region.grid.where(region.body.start)
     raise InputError(f"{line} may hold labels, or the first row of a matrix with an empty diagonal: {_SIDES}")
-
-
-def is_flat(diagonal: Floats, block: Floats) -> bool:
-    """Could this be the diagonal of a matrix: empty, zero, or one self-similarity throughout?"""
-    known = diagonal[~np.isnan(diagonal)]
-    if len(known) > 1 and (known == known[0]).all():
-        return True
-    return bool(np.abs(known).max(initial=0) <= ROUND_OFF * np.fmax.reduce(block, axis=None, initial=0))
 
 
 def _label_column(region: Region, has_row_labels: bool | None) -> int | None:

@@ -14,9 +14,9 @@ from citymds.data.validation import is_frame
 from citymds.errors import InputError
 from citymds.formats import reader
 from citymds.formats.grid import HEAD_ROWS, Grid
+from citymds.formats.loading import FilePath, load
 from citymds.formats.numbers import Numbers, is_missing
 from citymds.formats.options import ReadOptions
-from citymds.formats.reader import FilePath
 from citymds.formats.regions import Region
 from citymds.formats.tables import LABEL_NAMES
 
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 Column = Floats | list[str]
 MetadataLike = Union[FilePath, "DataFrame", Mapping[Any, object]]
+_PLAIN = Numbers(ReadOptions(decimal="."), plain=True)
 
 
 def read_metadata(source: MetadataLike, labels: Sequence[str]) -> dict[str, Column]:
@@ -34,8 +35,8 @@ def read_metadata(source: MetadataLike, labels: Sequence[str]) -> dict[str, Colu
     comes back as a float array with NaN for a gap, and a text column as a list with "" for a gap.
     """
     if isinstance(source, str | os.PathLike):
-        with reader.naming(source) as log:
-            grid = reader.load(source, ReadOptions(input="features"), log, all_spelled=True)
+        with reader.naming(source, takes_flags=False) as log:
+            grid = load(source, ReadOptions(input="features"), log, all_spelled=True)
             if not isinstance(grid, Grid):
                 raise InputError("metadata must be a table in a text file or a workbook")
             columns = _from_grid(grid, labels)
@@ -44,7 +45,7 @@ def read_metadata(source: MetadataLike, labels: Sequence[str]) -> dict[str, Colu
     if is_frame(source):
         cells = source.astype(object).where(source.notna(), None)
         named = {str(name): cells.iloc[:, at].tolist() for at, name in enumerate(source.columns)}
-        return _by_label(named, labels, list(map(str, source.index)), Numbers("."))
+        return _by_label(named, labels, list(map(str, source.index)), _PLAIN)
     if not isinstance(source, Mapping):
         raise InputError(f"metadata must be a path, a DataFrame or a dict, not {type(source).__name__}")
     return {str(name): _from_values(str(name), values, labels) for name, values in source.items()}
@@ -53,12 +54,12 @@ def read_metadata(source: MetadataLike, labels: Sequence[str]) -> dict[str, Colu
 def _from_values(name: str, values: object, labels: Sequence[str]) -> Column:
     if hasattr(values, "items"):
         keys, cells = [str(key) for key, _ in values.items()], [cell for _, cell in values.items()]
-        return _typed(cells, _order(labels, keys), Numbers("."))
+        return _typed(cells, _order(labels, keys), _PLAIN)
     if isinstance(values, str) or not isinstance(values, Collection) or len(values) != len(labels):
         raise InputError(
             f"the metadata column {quoted(name)} needs a value for each of {len(labels):,} objects"
         )
-    return _typed(list(values), np.arange(len(labels)), Numbers("."))
+    return _typed(list(values), np.arange(len(labels)), _PLAIN)
 
 
 def _from_grid(grid: Grid, labels: Sequence[str]) -> dict[str, Column]:
@@ -119,9 +120,7 @@ def _typed(cells: Sequence[object], order: Indices, numbers: Numbers) -> Column:
     known = set(texts) - {""}
     values = {text: numbers.cell(text)[1] for text in known}
     if any(math.isnan(value) and numbers.mark == "," for value in values.values()):
-        values = {
-            text: Numbers(".").cell(text)[1] if math.isnan(values[text]) else values[text] for text in known
-        }
+        values = {text: _PLAIN.cell(text)[1] if math.isnan(values[text]) else values[text] for text in known}
     gaps = {text for text in known if is_missing(text)}
     codes = any(len(text) > 1 and text.isdigit() and text[0] == "0" for text in known)
     if codes or any(math.isnan(values[text]) for text in known - gaps) or (gaps == known and len(gaps) > 1):

@@ -9,8 +9,10 @@ import numpy as np
 
 from citymds.arrays import Floats
 from citymds.errors import InputError
+from citymds.formats.options import ReadOptions
 
 BLANK, NUMBER, MISSING, TEXT = range(4)
+KIND, CENSORED, SPREAD = 3, 4, 8  # a cell's kind is two bits; the others say that it held >10000, or 12 ± 3
 
 Cell = str | float  # a workbook holds numbers as such
 
@@ -21,6 +23,10 @@ _GROUPED = {
     for mark, group in (".,", ",.")
 }
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or three decimals?
+_QUALIFIED = re.compile(
+    r"([<>]=?|[≤≥＜＞])?\s*([^<>±\s][^<>±]*?)\s*((?:±|\+/?[-−])\s*[\d.,]+(?:\s*\([^()]*\))?)?"
+)
+_SIGNS = re.compile(r"[<>≤≥＜＞±]|\+/?[-−]")
 _ENOUGH_VOTES = 300
 
 _NUMERALS = b"0123456789.,+-eE"
@@ -40,7 +46,15 @@ def parsed(cell: str, mark: str) -> float | None:
     return None if math.isnan(value) else value
 
 
+def unqualified(cell: str) -> tuple[str, int]:
+    """The number in a cell such as >10000 or 12 ± 3, and the bits that say which it was."""
+    if len(cell) > 100 or not _SIGNS.search(cell) or not (match := _QUALIFIED.fullmatch(cell.strip())):
+        return cell, 0
+    return match[2], CENSORED * bool(match[1]) | SPREAD * bool(match[3])
+
+
 def is_number(cell: str) -> bool:
+    cell = unqualified(cell)[0]
     return parsed(cell, ".") is not None or parsed(cell, ",") is not None
 
 
@@ -48,13 +62,24 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
+def missing_codes(options: ReadOptions) -> list[float]:
+    """The numbers among the words for a missing value."""
+    codes = (parsed(str(word).replace(",", "."), ".") for word in options.missing)
+    return [code for code in codes if code is not None]
+
+
 class Numbers:
     """Reads the cells of one file. The first cells that show a decimal mark settle it for the rest."""
 
-    def __init__(self, mark: str | None, *, truths: bool = False) -> None:
-        self.mark = mark
+    def __init__(self, options: ReadOptions, *, plain: bool = False) -> None:
+        """If `plain`, nothing but a numeral is a number."""
+        self.mark, self.censored, self._plain = options.decimal, options.censored, plain
+        words = [str(word).strip().lower() for word in options.missing]
+        self.codes = missing_codes(options)
+        # A code such as 99 may also be a label, so it stays a number until the values are taken.
+        self._missing = _MISSING.union(word for word in words if parsed(word.replace(",", "."), ".") is None)
         self.delimiter = ""
-        self._truths = _TRUTHS if truths else {}
+        self._truths = _TRUTHS if options.input == "features" and not plain else {}
         self._has_blanks = False
 
     def settle_mark(self, rows: Sequence[Sequence[Cell]], lines: Sequence[int], place: str) -> None:
@@ -62,7 +87,7 @@ class Numbers:
         doubtful: dict[str, tuple[int, str]] = {}
         for line, row in zip(lines, rows):
             marked = [cell for cell in row if isinstance(cell, str) and ("." in cell or "," in cell)]
-            for cell in map(str.strip, marked[:_ENOUGH_VOTES]):
+            for cell in (unqualified(cell)[0].strip() for cell in marked[:_ENOUGH_VOTES]):
                 if _EITHER.fullmatch(cell):
                     doubtful.setdefault("," if "," in cell else ".", (line, cell))
                 else:
@@ -91,13 +116,17 @@ class Numbers:
         if not isinstance(cell, str):
             return MISSING if math.isnan(cell) else NUMBER, cell
         text = cell.strip().lower()
-        if not text or text in _MISSING:
+        if not text or text in self._missing:
             return MISSING if text else BLANK, math.nan
-        value = None
+        value, bits = self._truths.get(text), 0
         if not text[0].isalpha() or text.startswith("inf"):
             value = parsed(text, self.mark or ".")
-        value = self._truths.get(text, value)
-        return (TEXT, math.nan) if value is None else (NUMBER, value)
+            if value is None and not self._plain:
+                text, bits = unqualified(text)
+                value = parsed(text, self.mark or ".")
+        if value is None:
+            return TEXT, math.nan
+        return NUMBER | bits, math.nan if bits & CENSORED and self.censored == "missing" else value
 
     def run(self, text: str, delimiter: str) -> Floats | None:
         """Many cells at once, with NaN for a gap; None if any of them needs a closer look."""

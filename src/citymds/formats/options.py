@@ -16,6 +16,22 @@ Need = tuple[Callable[["ReadOptions"], bool], str]
 
 _FEATURES: Need = (lambda options: options.input == "features", "needs --input features")
 _PAIRS: Need = (lambda options: options.input != "features", "does not apply to --input features")
+_LISTS: Need = (
+    lambda options: options.shape == "pairs" or (options.input != "features" and options.shape is None),
+    "needs a pair list, or with --input features a long table and --shape pairs",
+)
+_WIDE_FEATURES: Need = (
+    lambda options: options.input == "features" and options.shape is None,
+    "needs --input features, and does not apply to a long table",
+)
+_SHAPED: Need = (
+    lambda options: options.input != "features" or options.shape == "pairs",
+    "does not apply to --input features, other than --shape pairs",
+)
+_MATRICES: Need = (
+    lambda options: options.input != "features" and options.shape != "pairs",
+    "needs a square table",
+)
 _SIMILARITIES: Need = (lambda options: options.input == "similarity", "needs --input similarity")
 _TEXT = dict.fromkeys(("workbook", "npy", "mat"), "does not apply to a binary file")
 _CELLS = dict.fromkeys(("npy", "mat"), "does not apply to a binary file")
@@ -29,6 +45,11 @@ class Declaration(NamedTuple):
     choices: Sequence[str] = ()
     need: Need | None = None
     refusals: Mapping[str, str] = {}  # by kind of container, why the option has no effect there
+    repeated: bool = False  # a list whose flag is given once for each item, and not with commas between them
+
+
+class _Assumed(str):
+    """A default that can be told from the same word, given on purpose."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +63,7 @@ class ReadOptions:
             "What FILE holds: dissimilarity (default), similarity or features.",
             ("dissimilarity", "similarity", "features"),
         ),
-    ] = "dissimilarity"
+    ] = _Assumed("dissimilarity")
     convert: Annotated[
         str | None,
         Declaration(
@@ -53,7 +74,7 @@ class ReadOptions:
         ),
     ] = None
     symmetrize: Annotated[
-        bool, Declaration(None, "Take the mean of the two directions of a pair.", need=_PAIRS)
+        bool, Declaration(None, "Take the mean of a pair's two directions, and of its repeats.", need=_PAIRS)
     ] = False
     metric: Annotated[
         str | None,
@@ -72,17 +93,54 @@ class ReadOptions:
     ] = False
     label_column: Annotated[
         str | int | None,
-        Declaration("COLUMN", "The labels of a feature table: a name, or a number from 1.", need=_FEATURES),
+        Declaration(
+            "COLUMN", "The labels of a feature table: a name, or a number from 1.", need=_WIDE_FEATURES
+        ),
     ] = None
     ignore_columns: Annotated[
-        Sequence[str | int], Declaration("A,B", "Columns of a feature table to leave out.", need=_FEATURES)
+        Sequence[str | int],
+        Declaration("A,B", "Columns of a feature table to leave out.", need=_WIDE_FEATURES),
+    ] = ()
+    pair_columns: Annotated[
+        Sequence[str | int], Declaration("A,B", "The two columns of labels in a pair list.", need=_LISTS)
     ] = ()
     value_column: Annotated[
-        str | int | None, Declaration("COLUMN", "The values of a pair list.", need=_PAIRS)
+        str | int | None, Declaration("COLUMN", "The values of a pair list.", need=_LISTS)
+    ] = None
+    subject_column: Annotated[
+        str | int | None, Declaration("COLUMN", "Whose judgement a row is.", need=_PAIRS)
     ] = None
     shape: Annotated[
         str | None,
-        Declaration("SHAPE", "Read FILE as matrix, pairs or phylip.", ("matrix", "pairs", "phylip"), _PAIRS),
+        Declaration(
+            "SHAPE",
+            "Read FILE as matrix, pairs, phylip or subjects (a row for each).",
+            ("matrix", "pairs", "phylip", "subjects"),
+            _SHAPED,
+        ),
+    ] = None
+    triangle: Annotated[
+        str | None,
+        Declaration(
+            "HALF", "Read only the lower or the upper half of a square.", ("lower", "upper"), _MATRICES
+        ),
+    ] = None
+    missing: Annotated[
+        Sequence[str | float],
+        Declaration("WORD", "One more word or number for a missing value. May be repeated.", repeated=True),
+    ] = ()
+    censored: Annotated[
+        str | None,
+        Declaration(
+            "RULE",
+            "Cells such as >10000 count as their bound, or as missing.",
+            ("bound", "missing"),
+            refusals=_CELLS,
+        ),
+    ] = None
+    negative: Annotated[
+        str | None,
+        Declaration("RULE", "zero: negative values, such as estimates of Fst, become 0.", ("zero",)),
     ] = None
     label_sides: Annotated[
         str | None,
@@ -132,6 +190,8 @@ class ReadOptions:
             from citymds.data.features import known_metric
 
             known_metric(self.metric)
+        if self.pair_columns and not len(self.pair_columns) == len(set(self.pair_columns)) == 2:
+            raise InputError("--pair-columns takes two different columns, with a comma between them")
         if self.skip_rows is not None and (not isinstance(self.skip_rows, int) or self.skip_rows < 0):
             raise InputError(f"--skip-rows must be a whole number from 0, not {quoted(self.skip_rows)}")
         if self.delimiter is not None and (len(self.separator or "") != 1 or self.separator in '"\r\n'):
@@ -156,9 +216,14 @@ class ReadOptions:
         for item in fields(self):
             if item.default == ():  # a list, of which one item may be given by itself
                 value = getattr(self, item.name)
-                object.__setattr__(
-                    self, item.name, (value,) if isinstance(value, str | int) else tuple(value)
-                )
+                if item.name == "pair_columns" and isinstance(value, str):
+                    value = [name.strip() for name in value.split(",")]
+                alone = isinstance(value, str | int | float)
+                object.__setattr__(self, item.name, (value,) if alone else tuple(value or ()))
+
+    @property
+    def input_is_assumed(self) -> bool:
+        return isinstance(self.input, _Assumed)
 
     @property
     def separator(self) -> str:

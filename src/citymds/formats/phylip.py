@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, cycle
 
-from citymds.arrays import Floats
 from citymds.data.dissimilarities import check_size
+from citymds.data.subjects import check_study_size, stacked
 from citymds.data.text import quoted
 from citymds.errors import InputError
 from citymds.formats.decoding import Line
@@ -13,6 +13,7 @@ from citymds.formats.grid import BATCH_CELLS, Grid
 from citymds.formats.log import ReadingLog
 from citymds.formats.numbers import is_missing, is_number
 from citymds.formats.regions import Region
+from citymds.formats.squares import Squares
 
 NAME_COLUMNS = 10
 
@@ -78,19 +79,30 @@ def read_phylip(head: list[Line], rest: Iterator[Line], grid: Grid, log: Reading
     log.label_sides = "rows"
     numbers, rows = [], []
     for at, (number, name, values) in enumerate(_rows(chain(head[1:], rest), count, shape, namings)):
-        columns = shape(at, count)
+        columns = shape(at % count, count)
         numbers.append(number)
-        rows.append([name, *[""] * columns.start, *values])
-        if len(rows) * count > BATCH_CELLS or at == count - 1:
+        rows.append([name, *[""] * columns.start, *values, *[""] * (count - columns.stop) * (at == 0)])
+        if len(rows) * count > BATCH_CELLS or at % count == count - 1:
+            check_study_size(at // count + 1, count)
             grid.add(numbers, rows)
             numbers, rows = [], []
 
 
-def phylip_matrix(grid: Grid) -> tuple[Floats, list[str]]:
-    region, columns = Region(grid, None, range(len(grid))), list(range(1, len(grid) + 1))
-    labels = region.labels(0)
-    region.refuse_text(columns, 0, ["", *labels])
-    return grid.values(region.body, columns), labels
+def phylip_squares(grid: Grid, log: ReadingLog) -> Squares:
+    """Several matrices in a row are several subjects'."""
+    size, matrices = (
+        int(grid.lengths(range(1))[0]) - 1,
+        [],
+    )  # the first row is filled up to a cell for each object
+    for start in range(0, len(grid), size):
+        region, columns = Region(grid, None, range(start, start + size)), list(range(1, size + 1))
+        labels = region.labels(0)
+        region.check_values([at for at in columns if at < region.right], 0, ["", *labels], log)
+        matrices.append((grid.values(region.body, columns), labels))
+    if len(matrices) == 1:
+        return Squares(*matrices[0])
+    log.shape += " for each subject"
+    return Squares(*stacked(matrices, [str(number) for number in range(1, len(matrices) + 1)]))
 
 
 def _likeliest(head: list[Line], count: int) -> tuple[Shape, list[Naming]]:
@@ -112,7 +124,7 @@ def _likeliest(head: list[Line], count: int) -> tuple[Shape, list[Naming]]:
 def _rows(lines: Iterator[Line], count: int, shape: Shape, namings: list[Naming]) -> Iterator[Row]:
     """Each object's line number, name and values. A way of naming is dropped at the first row it misreads."""
     ahead = next(lines, None)
-    for row in range(count):
+    for row in cycle(range(count)):
         if ahead is None:
             raise InputError(f"the file is truncated: it announces {count:,} objects, and ends after {row:,}")
         (number, text), wanted = ahead, len(shape(row, count))
@@ -121,7 +133,8 @@ def _rows(lines: Iterator[Line], count: int, shape: Shape, namings: list[Naming]
         firsts = [first for first in firsts if all(map(_is_value, first[2][:1]))] or firsts
         wrapped: list[str] = []
         while ahead := next(lines, None):
-            if not _continues(ahead[1], text, wanted - len(firsts[0][2]) - len(wrapped)):
+            lacking = wanted - len(firsts[0][2]) - len(wrapped)
+            if (row == count - 1 and not lacking) or not _continues(ahead[1], text, lacking):
                 break
             wrapped += ahead[1].split()
         fitting = [first for first in firsts if len(first[2]) + len(wrapped) == wanted]
@@ -133,10 +146,14 @@ def _rows(lines: Iterator[Line], count: int, shape: Shape, namings: list[Naming]
             )
         namings = [naming for naming, other, _ in fitting if other == name]
         yield number, name, values + wrapped
-    if ahead is not None:
-        raise InputError(
-            f"line {ahead[0]:,} follows the {count:,} objects announced: citymds reads one matrix"
-        )
+        if row == count - 1:
+            if ahead is None:
+                return
+            if ahead[1].strip() != str(count):
+                raise InputError(
+                    f"line {ahead[0]:,} follows the {count:,} objects announced, and starts no further matrix of them"
+                )
+            ahead = next(lines, None)
 
 
 def _continues(text: str, first_line: str, lacking: int) -> bool:

@@ -1,17 +1,19 @@
 """Where the table stands among the cells: below titles and a header, above footnotes and totals."""
 
 import re
+import shlex
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from citymds.arrays import Flags
-from citymds.data.text import listed, quoted
+from citymds.data.labels import find_labels
+from citymds.data.text import counted, listed, quoted
 from citymds.errors import InputError
 from citymds.formats.grid import HEAD_ROWS, Grid, Kinds
 from citymds.formats.log import ReadingLog
-from citymds.formats.numbers import BLANK, MISSING, NUMBER, TEXT, is_number
+from citymds.formats.numbers import BLANK, CENSORED, MISSING, NUMBER, SPREAD, TEXT, is_number, unqualified
 
 _TOTALS = re.compile(r"(?i)(grand )?(totals?|sums?|mean|average):?")
 
@@ -87,25 +89,58 @@ class Region:
     def find_column(self, wanted: str | int, flag: str) -> int:
         """A column by its name, or else by its number from 1."""
         names = self.column_names()
-        if isinstance(wanted, str) and wanted and wanted in names:
-            return names.index(wanted)
+        if isinstance(wanted, str) and wanted and (at := int(find_labels([wanted], names)[0])) >= 0:
+            return names.index(names[at])
         if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names) - self.left:
             return self.left + int(wanted) - 1
         known = listed([name for name in names if name], 20) or f"numbered 1 to {self.right - self.left}"
         raise InputError(f"{flag}: there is no column {quoted(wanted)}; the columns are {known}")
 
-    def refuse_text(self, columns: list[int], label_column: int | None, names: list[str]) -> None:
-        """Raise for the first cell of these columns that holds text. `names` is indexed by column."""
-        dirty = [column for column in columns if column in self._dirty_columns]
-        if dirty:
-            at, across = divmod(int((self.kinds[:, dirty] == TEXT).argmax()), len(dirty))
-            row, column = self.body[at], dirty[across]
+    def check_values(
+        self,
+        columns: list[int],
+        label_column: int | None,
+        names: list[str],
+        log: ReadingLog,
+        wanted: Flags | bool = True,
+    ) -> None:
+        """Raise for the first `wanted` cell of these columns that is no plain number. `names` is indexed by column."""
+
+        def first(cells: Flags) -> tuple[str, str]:
+            at, across = divmod(int(cells.argmax()), len(columns))
+            row, column = self.body[at], columns[across]
             name = quoted(names[column]) if column < len(names) and names[column] else column - self.left + 1
             label = "" if label_column is None else f" ({quoted(self.grid.text(row, label_column))})"
             cell = self.grid.text(row, column)
-            advice = ". Give the decimal mark with --decimal" if is_number(cell) else ""
-            raise InputError(
-                f"{self.grid.where(row)}{label}, column {name} holds {quoted(cell)}, not a number{advice}"
+            return f"{self.grid.where(row)}{label}, column {name} holds {quoted(cell)}", cell
+
+        if (
+            self._dirty_columns.intersection(columns)
+            and (texts := (self.kinds[:, columns] == TEXT) & wanted).any()
+        ):
+            place, cell = first(texts)
+            if self.header is None and texts[0].any() and NUMBER not in self.kinds[0, columns]:
+                raise InputError(
+                    f"{place}. If that is a title, use --skip-rows {self.grid.lines[self.body.start]}"
+                )
+            raise InputError(f"{place}, not a number. {advice_on_text(cell)}")
+        if not self.grid.is_qualified:
+            return
+        qualifiers, rule = self.grid.qualifiers(self.body, columns) * wanted, self.grid.numbers.censored
+        if (censored := qualifiers & CENSORED > 0).any():
+            if rule is None:
+                raise InputError(
+                    f"{first(censored)[0]}, which is only a bound. Use --censored bound to take such cells as "
+                    "their bound, or --censored missing to leave them out"
+                )
+            taken = "the bound" if rule == "bound" else "missing"
+            log.notes.append(
+                f"{counted(censored.sum(), 'cell')} such as {quoted(first(censored)[1])} taken as {taken}"
+            )
+        if (spread := qualifiers & SPREAD > 0).any():
+            cell = first(spread)[1]
+            log.notes.append(
+                f"{counted(spread.sum(), 'cell')} with a spread: {quoted(cell)} is read as {unqualified(cell)[0]}"
             )
 
     @cached_property
@@ -125,6 +160,7 @@ class Region:
         """Say which rows were passed over."""
         rest = [*range(self.body.start), *range(self.body.stop, len(self.grid))]
         rest = [row for row in rest if row != self.header]
+        log.headings += [" ".join(self.grid.row_texts(row)).strip() for row in rest if row < self.body.start]
         if rest:
             first = quoted(next(cell for cell in [*self.grid.row_texts(rest[0]), "-"] if cell))
             numbers = ", ".join(str(self.grid.lines[row]) for row in rest[:8]) + ", ..." * (len(rest) > 8)
@@ -132,6 +168,14 @@ class Region:
             below_header = self.header is not None and self.header + 1 < self.body.start  # it may be data
             remarks = log.warnings if below_header else log.notes
             remarks.append(f"passed over {place} {numbers} ({first}{', ...' * (len(rest) > 1)})")
+
+
+def advice_on_text(cell: str) -> str:
+    if is_number(cell):
+        return "Give the decimal mark with --decimal"
+    if re.search(r"\d", cell) and not cell.startswith("#"):
+        return "Mend the cell, or leave it empty"
+    return f"If it stands for a missing value, use --missing {shlex.quote(quoted(cell)[1:-1])}"
 
 
 def find_region(grid: Grid, has_header: bool | None) -> Region:

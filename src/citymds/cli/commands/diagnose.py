@@ -53,17 +53,19 @@ def diagnose(
     )
     if "-" in (pairs, objects):
         raise InputError("--pairs and --objects each need a file of their own")
-    check_distinct([reading.file, layout, weights, metadata], [main.path, pairs, objects])
+    check_distinct([*reading.files, layout, weights, metadata], [main.path, pairs, objects])
 
     if layout is not None:
         found = diagnostics.diagnose(
             layout, reading.read(True), weights=weights, level=level, ties=ties, rescale=rescale
         )
-    elif rescale or weights or level or ties:
-        raise InputError("--rescale, --weights, --level and --ties need --layout, and the data as FILE")
+    elif rescale or weights or level or ties or len(reading.files) > 1:
+        raise InputError(
+            "--rescale, --weights, --level, --ties and several files need --layout, and the data as FILE"
+        )
     else:
         try:
-            result = load_result(reading.file)
+            result = load_result(reading.files[0])
         except InputError as error:
             raise InputError(f"{error}. If FILE is the data, name the coordinates with --layout") from None
         found = diagnostics.diagnose(result)

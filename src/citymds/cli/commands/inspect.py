@@ -28,6 +28,11 @@ def inspect(
         return
     lines = [(name.replace("_", " "), value) for name, value in facts.items() if isinstance(value, str | int)]
     lines = [(name, quoted(value) if name in ("sheet", "variable") else value) for name, value in lines]
+    lines = [(name, value) for name, value in lines if name != "repeats" or value]
+    if facts["subjects"]:
+        lines.append(("subjects", f"{len(facts['subjects']):,}: {listed(facts['subjects'], 8)}"))
+    if facts["variable_names"]:
+        lines.append(("variables used", listed(facts["variable_names"], 100)))
     lines += [("range", value_range(facts)), ("labels", listed(data.labels, 8))]
     lines += [(kind, text) for kind in ("note", "warning") for text in facts[f"{kind}s"]]
     text = "".join(f"{name:<15}{value}\n" for name, value in lines)
