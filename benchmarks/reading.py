@@ -62,6 +62,18 @@ def pair_lines(count: int) -> Iterator[str]:
         yield from (f"s{first},s{second},{(first - second) / 7:.6f}" for second in range(first))
 
 
+def trial_lines(count: int, style: str) -> Iterator[str]:
+    """Subjects who each rate the 1,225 pairs of 50 objects, in random order."""
+    random, (first, second) = np.random.default_rng(0), np.triu_indices(50, 1)
+    line = {"plain": "s{},{},item{},item{},{},{}", "quoted": '"s{}",{},"item{}","item{}",{},{}'}[style]
+    yield "subject,trial,left,right,rt,rating"
+    for subject, start in enumerate(range(0, count, len(first))):
+        order = random.permutation(len(first))[: count - start]
+        times, ratings = random.lognormal(0, 0.5, len(order)).round(3), random.integers(1, 10, len(order))
+        rows = zip(first[order].tolist(), second[order].tolist(), times.tolist(), ratings.tolist())
+        yield from (line.format(subject, trial, *row) for trial, row in enumerate(rows, 1))
+
+
 def feature_lines(count: int) -> Iterator[str]:
     yield "name," + ",".join("abcdefghij")
     for at, row in enumerate(np.random.default_rng(0).random((count, 10)).round(6)):
@@ -81,7 +93,9 @@ def scratch_file() -> Iterator[Path]:
 
 def time_reading(shape: str, cells: int, *arguments: object) -> list[str]:
     """The figures for one file, which the `arguments` of its shape's lines describe."""
-    lines = {"matrix": matrix_lines, "pairs": pair_lines, "features": feature_lines}[shape]
+    lines = {"matrix": matrix_lines, "pairs": pair_lines, "trials": trial_lines, "features": feature_lines}[
+        shape
+    ]
     kind = "features" if shape == "features" else "dissimilarity"
     with scratch_file() as path:
         write(path, lines(*arguments))
@@ -100,6 +114,13 @@ def speed_rows(benchmark: Benchmark) -> list[list[str]]:
     files = {f"matrix of {size:,}, {name}": ("matrix", size**2, size, name) for size, name in matrices}
     listed = count * 2 // 5
     files[f"pair list of {listed:,} objects"] = ("pairs", listed**2, listed)
+    for trials, style in ((rows // 10, "plain"), (rows, "plain"), (rows, "quoted")):
+        files[f"{trials:,} trials of subjects, {style}"] = (
+            "trials",
+            -(-trials // 1225) * 50**2,
+            trials,
+            style,
+        )
     files[f"features, {rows:,} × 10"] = ("features", rows * 10, rows)
     return [[name, *benchmark.journal.get(time_reading, *file)] for name, file in files.items()]
 
@@ -123,6 +144,9 @@ def refusal_rows(path: Path) -> Iterator[list[str]]:
             path, (f"s{at} s{at + 1} 1" for at in range(199_999))
         ),
         "1,000,001 rows of features": lambda: write(path, (f"s{at},1.5,{at}" for at in range(1_000_002))),
+        "a list of 100,000 subjects": lambda: write(
+            path, ["subject,a,b,rating", *(f"s{at // 2},u,v{at % 2},1" for at in range(200_000))]
+        ),
         "a line of 100 MB": lambda: path.write_bytes(b"0," * 50_000_000),
         "gzip that unpacks to 20 GB": lambda: path.write_bytes(gzip.compress(b"0,0,0\n" * 10**6) * 3333),
         "a .npy header for 30,000 objects": npy,
@@ -154,7 +178,7 @@ Each CSV is read once by `citymds.read` and once by `pandas.read_csv`, each in a
 CPU seconds. Those of citymds include the checks of the values, and its numbers are correctly rounded, which
 those of pandas' default parser are not. Memory is the rise of the peak resident size, as a multiple of the
 matrix or table that results. The targets for a matrix of 5,000 are a time ratio of at most 2 and a multiple
-of at most 3.
+of at most 3. For a list, it is a ratio of at most 4.
 
 {table(["file", "MB", "citymds, s", "pandas, s", "ratio", "MB/s", "memory"], speed_rows(benchmark))}
 

@@ -178,11 +178,11 @@ class CityBlockMDS(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         `weights` has the shape (rows, fitted objects). Without it, a row that was fitted keeps its place.
         """
         check_is_fitted(self)
-        landmarks, X = self._landmarks, self._as_array(X)
-        order = self._order_as_fitted(X)
-        if order is not None and is_frame(X):
-            X = X.iloc[:, order].set_axis(getattr(self, "feature_names_in_", range(len(order))), axis=1)
-        table = self._validate(X, reset=False)
+        landmarks, new = self._landmarks, self._as_array(X)
+        order = self._order_as_fitted(new)
+        if order is not None and is_frame(new):
+            new = new.iloc[:, order].set_axis(getattr(self, "feature_names_in_", range(len(order))), axis=1)
+        table = self._validate(new, reset=False)
         given = None if weights is None else self._new_weights(weights, len(table), order)
 
         def rows(objects: Indices) -> tuple[Floats, Floats | None]:
@@ -190,8 +190,8 @@ class CityBlockMDS(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
             return delta, None if given is None else given[objects][:, landmarks]
 
         known = self._known_rows.find(table) if weights is None else np.full(len(table), -1)
-        placed, new = self.embedding_[known], np.flatnonzero(known < 0)
-        placed[new] = place_new(self.result_, landmarks, rows, new, self._jobs())
+        placed, unknown = self.embedding_[known], np.flatnonzero(known < 0)
+        placed[unknown] = place_new(self.result_, landmarks, rows, unknown, self._jobs())
         return placed
 
     @property

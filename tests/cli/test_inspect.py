@@ -25,6 +25,24 @@ def run(*arguments, **options):
     return CliRunner().invoke(build_app(), ["inspect", *arguments], catch_exceptions=False, **options).stdout
 
 
+def test_it_lists_the_subjects_of_several_files_and_the_variables_of_a_table(tmp_path):
+    for name, value in (("x", 1), ("y", 4)):
+        (tmp_path / f"{name}.csv").write_text(f"a,b,{value}\nb,a,{value + 1}\nb,c,2\na,c,99\n")
+    files = [str(tmp_path / name) for name in ("x.csv", "y.csv")]
+    facts = json.loads(run(*files, "--json", "--missing", "99", "--missing", "none"))
+    assert (facts["subjects"], facts["repeats"], facts["matrix"][0]) == (["x", "y"], 2, [0, 3, None])
+    assert "subjects       2: 'x', 'y'" in run(*files)
+    table = run("-", "--input", "features", input="name,kind,u,v\na,x,1,2\nb,y,3,5\n")
+    assert "variables used 'u', 'v'" in table
+
+
+def test_help_groups_the_flags_with_the_common_ones_first():
+    text = CliRunner().invoke(build_app(), ["fit", "--help"]).stdout
+    sections = text.split("Common options:\n")[1].split("\n\n")
+    assert len(sections) == 7 and all(flag in sections[0] for flag in ("--dims", "--input", "--output"))
+    assert "--censored" in next(part for part in sections if part.startswith("The values in FILE:"))
+
+
 def test_it_says_what_was_read(path):
     said = {line[:15].strip(): line[15:] for line in run(path).splitlines()}
     expected = {"format": "csv", "encoding": "utf-8", "delimiter": "semicolon", "shape": "square"}

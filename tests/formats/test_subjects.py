@@ -217,6 +217,7 @@ def test_too_many_subjects_are_refused_before_their_matrices_are_made(read):
 @pytest.mark.parametrize(("delimiter", "decimal"), [(",", "."), (";", ","), (" ", "."), ("  ", ".")])
 def test_long_lists_read_by_columns_as_they_do_by_rows(write, monkeypatch, delimiter, decimal, quoted):
     monkeypatch.setattr(delimited, "BATCH_CELLS", 3000)
+    monkeypatch.setattr("citymds.formats.streams.CHUNK_BYTES", 9000)
     rng, quote = np.random.default_rng(0), '"' * quoted
     labels = [*map(str, range(100, 130)), "007", "7", "x.1"]  # the odd ones come up only far down
     lines = ["row,subject,time,item1,item2,rating".replace(",", delimiter)]

@@ -35,7 +35,7 @@ else:
 class Reading:
     files: Annotated[
         list[str],
-        Argument(metavar="FILE...", help="The data, or - for standard input. Several: one for each subject."),
+        Argument(metavar="FILE", help="The data, or - for standard input. Several: one for each subject."),
     ]
     flags: ReadingFlags
 

@@ -27,6 +27,7 @@ _SIGNS: dict[Meaning, tuple[str, str]] = {
         "rating|respon[sc]e|judge?ment|abundance|affinity",
     ),
 }
+_UNIT = re.compile(r"(?i)(?<=\w)\s*[(\[].*[)\]]$|[ _.][npuµ]m$")
 _IDENTIFIERS = re.compile(r"[a-z]?id|code|accession|barcode|zip|no|nr|index")
 _SIDES = (
     ("1", "2"), ("0", "1"), ("a", "b"), ("i", "j"), ("x", "y"), ("l", "r"), ("left", "right"), ("first", "second"),
@@ -41,15 +42,15 @@ def words_of(name: str) -> list[str]:
 
 def meaning_of(name: str) -> Meaning | None:
     """The first that fits, so that "distance weight" is a weight, and "response time" no response."""
-    words = words_of(name)
+    words = words_of(_UNIT.sub("", name))
     joined = "".join(words)
     if _SUBJECTS.fullmatch(joined):
         return "subjects"
     if _TRIALS.fullmatch(joined):
         return "trials"
     for meaning, (whole, part) in _SIGNS.items():
-        # A unit does not make an aside, as in "Ki (nM)", and a distance may be counted in SNPs.
-        named = meaning == "asides" and re.search("snps?dist|p(air)?dist", joined)
+        # A distance may be counted in SNPs, or be a p-distance.
+        named = meaning == "asides" and re.search("snps?dist|pdist", joined)
         if not named and (
             any(re.fullmatch(whole, word) for word in words) or (part and re.search(part, joined))
         ):

@@ -28,11 +28,14 @@ class PairList(NamedTuple):
 def by_appearance(words: Sequence[str], codes: Indices) -> tuple[list[str], Indices]:
     """The distinct words that `codes` point to, in order of first appearance, and the codes into those."""
     distinct: dict[str, int] = {}
-    merged = np.array([distinct.setdefault(word, len(distinct)) for word in words], np.int64)[codes]
-    appearance = np.full(len(distinct), codes.size)
-    np.minimum.at(appearance, merged.ravel(), np.arange(codes.size))
+    merged = np.array([distinct.setdefault(word, len(distinct)) for word in words], np.int64)
+    firsts, appearance = np.full(len(words), codes.size), np.full(len(distinct), codes.size)
+    np.minimum.at(firsts, codes.ravel(), np.arange(codes.size))
+    np.minimum.at(appearance, merged, firsts)
     order, names = np.argsort(appearance, kind="stable"), list(distinct)
-    return [names[at] for at in order[: np.count_nonzero(appearance < codes.size)]], np.argsort(order)[merged]
+    return [names[at] for at in order[: np.count_nonzero(appearance < codes.size)]], np.argsort(order)[
+        merged
+    ][codes]
 
 
 def means_by_cell(cells: Indices, values: Floats, count: int) -> tuple[Floats, int]:
@@ -46,7 +49,7 @@ def means_by_cell(cells: Indices, values: Floats, count: int) -> tuple[Floats, i
     )  # for each value, the last one of its cell: so nothing else is as large
     counts = np.bincount(last, minlength=len(cells))
     if repeats := len(cells) - np.count_nonzero(counts):
-        values = np.bincount(last, values / counts[last], len(cells))[last]
+        values = np.bincount(last, values / counts[last], len(cells))[last].astype(np.float64, copy=False)
     means[cells] = values
     return means, int(repeats)
 
@@ -69,42 +72,41 @@ def square_of(
 ) -> Floats:
     """A new array, NaN for the pairs that are absent. `where` names a row of the list."""
     labels, first, second, values, *_ = pairs
-    known = ~np.isnan(values)
+    size, known = len(labels), ~np.isnan(values)
+    cells, mirrored = first * size + second, second * size + first
     if symmetrize:
-        matrix = means_by_cell(first * len(labels) + second, values, len(labels) ** 2)[0].reshape(
-            len(labels), -1
-        )
+        matrix, _ = means_by_cell(cells, values, size**2)
     else:
-        matrix = np.full((len(labels), len(labels)), np.nan)
-        matrix[first[known], second[known]] = values[known]
-    at_zero = asymmetry_at_zero(values, float(np.abs(values[np.isfinite(values)]).max(initial=0)))
+        matrix = np.full(size**2, np.nan)
+        matrix[cells[known]] = values[known]
 
-    def refuse(gaps: Floats, ends: tuple[Indices, Indices], fault: str) -> None:
+    def refuse(others: Floats, their_cells: Indices, fault: str) -> None:
+        if not ((values < others) | (values > others)).any():
+            return
+        with np.errstate(invalid="ignore"):
+            at_zero = asymmetry_at_zero(values, float(np.abs(values[np.isfinite(values)]).max(initial=0)))
+            gaps = excess(values, others, at_zero)
         if gaps.any():
             at = int(gaps.argmax())
-            same = (first == ends[0][at]) & (second == ends[1][at])
-            rows = sorted([at, int(np.flatnonzero(same & known)[-1])])
+            rows = sorted([at, int(np.flatnonzero((cells == their_cells[at]) & known)[-1])])
             found = " but ".join(f"{values[row]:.10g} in {where(row)}" for row in rows)
             raise InputError(f"the pair {listed([labels[first[at]], labels[second[at]]])} has {found}{fault}")
 
-    own, back = matrix[first, second], matrix[second, first]
-    with np.errstate(invalid="ignore"):
-        if not symmetrize:
-            advice = ". ".join(filter(None, [on_repeats, f"To take the mean of each pair, {SYMMETRIZE}"]))
-            refuse(excess(values, own, at_zero), (first, second), f": the repeats conflict. {advice}")
-            refuse(
-                excess(values, back, at_zero), (second, first), f", so the values are asymmetric. {advice}"
-            )
-    one_way = known & np.isnan(back)
-    matrix[second[one_way], first[one_way]] = own[one_way]
-    return matrix
+    own, back = matrix[cells], matrix[mirrored]
+    advice = ". ".join(filter(None, [on_repeats, f"To take the mean of each pair, {SYMMETRIZE}"]))
+    if not symmetrize:
+        refuse(own, cells, f": the repeats conflict. {advice}")
+        refuse(back, mirrored, f", so the values are asymmetric. {advice}")
+    matrix[mirrored] = np.where(np.isnan(back), own, back)
+    return matrix.reshape(size, size)
 
 
 def absence_warnings(pairs: PairList) -> list[str]:
     """What to tell the user if the list does not name every pair."""
     labels = pairs.labels
     named = np.eye(len(labels), dtype=bool)
-    named[pairs.first, pairs.second] = named[pairs.second, pairs.first] = True
+    named.ravel()[pairs.first * len(labels) + pairs.second] = True
+    named |= named.T
     if not (absent := (named.size - np.count_nonzero(named)) // 2):
         return []
     warning = (

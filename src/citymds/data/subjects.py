@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from citymds.arrays import Floats, NumbersLike, row_blocks
+from citymds.arrays import Floats, row_blocks
 from citymds.data.dissimilarities import (
     MAX_OBJECTS,
     Dissimilarities,
@@ -46,7 +46,7 @@ class Subjects:
 
     def __init__(
         self,
-        matrices: NumbersLike | Iterable[Matrix] | Mapping[object, Matrix],
+        matrices: SquareLike | Iterable[Matrix] | Mapping[object, Matrix],
         labels: Iterable[object] | None = None,
         subjects: Iterable[object] | None = None,
         *,
@@ -196,7 +196,8 @@ def _as_stack(
         raise InputError(
             f"matrices must hold a matrix for each subject, not {quoted(matrices)}: citymds.read reads files"
         )
-    if len(shape := getattr(matrices, "shape", ())) == 3:
+    shape: tuple[int, ...] = getattr(matrices, "shape", ())
+    if len(shape) == 3:
         if shape[1] != shape[2]:
             raise InputError(f"the matrices must have the shape (subjects, n, n), not {shape}")
         check_study_size(*shape[:2])

@@ -4,7 +4,6 @@ import codecs
 import io
 import re
 from collections.abc import Callable, Iterator
-from itertools import compress
 
 from citymds.data.text import quoted
 from citymds.errors import InputError
@@ -28,27 +27,53 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 _WESTERN = re.compile(r"[\x00-\x7fÀ-ÝßÞà-ýþŒœŠšŽž€£µ°±²³ªº©®·\xa0–—‘’“”„«»…]*")
 
 
-def lines_of(source: ByteStream, encoding: str | None, log: ReadingLog) -> Iterator[Line]:
-    """The lines that are not blank, without their line ends."""
+class Lines(Iterator[Line]):
+    """The lines that are not blank, without their line ends: one by one, or else in blocks, which is far faster."""
+
+    def __init__(self, source: ByteStream, encoding: str | None, log: ReadingLog) -> None:
+        self._blocks = _blocks(source, encoding, log)
+        self._lines: list[str] = []  # the rest of a block, last first
+        self._number = 1  # of the next of those
+
+    def __next__(self) -> Line:
+        while True:
+            if not self._lines:
+                self.put_back(next(self._blocks))
+            self._number, text = self._number + 1, self._lines.pop()
+            if text and not text.isspace():
+                return self._number - 1, text
+
+    def take_block(self) -> Line | None:
+        """Some whole lines, blank ones too, and the number of the first."""
+        lines, self._lines = self._lines, []
+        return (self._number, "\n".join(reversed(lines))) if lines else next(self._blocks, None)
+
+    def put_back(self, block: Line) -> None:
+        self._number, self._lines = block[0], block[1].split("\n")[::-1]
+
+
+def _blocks(source: ByteStream, encoding: str | None, log: ReadingLog) -> Iterator[Line]:
     number, unfinished = 1, ""
-    texts = _texts(source, encoding, log, lambda: number)
-    for count, text in enumerate(texts):
+    for count, text in enumerate(_texts(source, encoding, log, lambda: number)):  # noqa: B023 - it asks late on purpose
         if not count:
             text = text.lstrip("\ufeff")
             sample = text[:4096]
             if len(_CONTROLS.findall(sample)) > 2 + len(sample) // 25:
                 raise InputError("this is a binary file, not a table")
             refuse_other_formats(text)
-        *lines, rest = text.split("\n")
-        if lines:
-            lines[0], unfinished = unfinished + lines[0], ""
-        unfinished += rest
-        if len(lines[0] if lines else unfinished) > MAX_LINE_CHARACTERS:
+        whole, ends, rest = text.rpartition("\n")
+        if len(unfinished) + (text.find("\n") if ends else len(text)) > MAX_LINE_CHARACTERS:
             raise InputError(f"line {number:,} is past the limit of {MAX_LINE_CHARACTERS:,} characters")
-        yield from compress(enumerate(lines, number), map(str.strip, lines))
-        number += len(lines)
+        if ends:
+            yield number, unfinished + whole
+            number, unfinished = number + _count_lines(whole), ""
+        unfinished += rest
     if last := unfinished.rstrip("\x1a").strip(" "):  # DOS ended files with Ctrl-Z
         yield number, last if last.isspace() else unfinished.rstrip("\x1a")
+
+
+def _count_lines(text: str) -> int:
+    return len(text) - len(text.replace("\n", "")) + 1  # str.count looks at one character at a time
 
 
 def _texts(

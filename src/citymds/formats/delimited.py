@@ -8,7 +8,8 @@ from itertools import chain, islice
 import numpy as np
 
 from citymds.errors import InputError
-from citymds.formats.decoding import Line
+from citymds.formats.decoding import Line, Lines
+from citymds.formats.even_lines import NARROW, even_columns
 from citymds.formats.grid import BATCH_CELLS, HEAD_ROWS, Grid
 from citymds.formats.log import ReadingLog
 from citymds.formats.numbers import is_missing, is_number
@@ -19,14 +20,11 @@ ALIGNED = "  "  # columns set apart by two spaces or more, so that a label may h
 FENCE = re.compile(r"```\w*\s*")
 
 _FIRST_CELLS = 10_000
-_NARROW = 40  # cells in a row: up to this many, a batch is quicker to read by columns
-_PROSE = re.compile(r"(?:\b[^\W\d_]+,? ){3}")
+_WORD = re.compile(r"(?<![^ ])[^\W\d_]+[,.:]?(?![^ ])")
 _QUOTED_LABEL = re.compile(r'"([^"]*)"(?=(.))')
 
 
-def read_delimited(
-    head: list[Line], rest: Iterator[Line], grid: Grid, options: ReadOptions, log: ReadingLog
-) -> None:
+def read_delimited(head: list[Line], rest: Lines, grid: Grid, options: ReadOptions, log: ReadingLog) -> None:
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t ]*', head[0][1])  # Excel's convention
     head = head[1:] if declared else head
     delimiter = options.separator or (
@@ -48,33 +46,23 @@ def read_delimited(
             break
     grid.add(numbers, rows)
     width = max(map(len, rows), default=1)
-    while batch := list(islice(lines, max(1, BATCH_CELLS // max(width, 30)))):
-        columns = _even_columns([text for _, text in batch], delimiter) if width <= _NARROW else None
-        if columns is None or not grid.add_columns([number for number, _ in batch], columns):
-            width = _read_batch(batch, lines, delimiter, grid)
+    while not _read_even_blocks(rest, delimiter, grid, width):
+        # A long block that was not even is tried again after each batch, since one odd line may be all.
+        if not (batch := list(islice(lines, max(1, BATCH_CELLS // max(width, 30))))):
+            return
+        width = _read_batch(batch, lines, delimiter, grid)
 
 
-def _even_columns(texts: list[str], delimiter: str) -> list[list[str]] | None:
-    """The cells by column, if every line has as many, and no line is a remark or needs its quotes."""
-    if delimiter == ALIGNED or not delimiter.isascii() or len(texts[0]) > 100 * _NARROW:
-        return None
-    text = "\n" + "\n".join(texts) + "\n"
-    if delimiter == WHITESPACE and any(gap in text for gap in ("  ", "\t", "\n ", " \n")):
-        text = "\n" + "\n".join(map(" ".join, map(str.split, texts))) + "\n"
-    codes = np.frombuffer(text.encode(errors="replace"), np.uint8)
-    ends = np.flatnonzero((codes == ord(delimiter)) | (codes == ord("\n")))
-    width, spare = divmod(len(ends) - 1, len(texts))
-    if spare or width > _NARROW or (codes[ends[::width]] != ord("\n")).any():
-        return None
-    if np.isin(codes[ends[:-1:width] + 1], list(b"#`")).any():
-        return None
-    if '"' in text:
-        opened, closed = codes[ends[:-1] + 1] == ord('"'), codes[ends[1:] - 1] == ord('"')
-        if (opened != closed).any() or np.count_nonzero(codes == ord('"')) != 2 * opened.sum():
-            return None
-        text = text.replace('"', "")
-    cells = text[1:-1].replace("\n", delimiter).split(delimiter)
-    return [cells[column::width] for column in range(width)]
+def _read_even_blocks(rest: Lines, delimiter: str, grid: Grid, width: int) -> bool:
+    """Read by columns for as long as the lines allow. Returns whether that was to the end."""
+    if width > NARROW or len(grid) < HEAD_ROWS or delimiter == ALIGNED or not delimiter.isascii():
+        return False
+    while (block := rest.take_block()) is not None:
+        columns = even_columns(block[1], delimiter)
+        if columns is None or not grid.add_columns(block[0], columns):
+            rest.put_back(block)
+            return False
+    return True
 
 
 def _read_batch(batch: list[Line], following: Iterator[Line], delimiter: str, grid: Grid) -> int:
@@ -92,7 +80,10 @@ def _read_batch(batch: list[Line], following: Iterator[Line], delimiter: str, gr
     count = _count_in_long if len(tails[0] or "") > 2000 else str.count
     counts = [0 if tail is None else count(tail, joiner) + 1 for tail in tails]
     run = joiner.join([tail for tail in tails if tail is not None])
-    if any(counts) and (values := grid.numbers.run(run, joiner)) is not None:
+    coded = max(counts) <= NARROW and re.search(
+        rf"{re.escape(joiner)} *0\d", joiner + run
+    )  # 007 may be a label
+    if any(counts) and not coded and (values := grid.numbers.run(run, joiner)) is not None:
         grid.add(numbers, rows, (counts, values))
     else:
         grid.add(
@@ -168,7 +159,7 @@ def _sniffed(head: list[str], options: ReadOptions) -> str:
     # Quoted text may hold any delimiter, so it is masked. The start of a line is evidence enough.
     sample = [re.sub(r'"[^"]*"', _masked, text[:400]) for text in head]
     # Titles and footnotes would vote for spaces. They are at the edges, and the table is between.
-    plain = [at for at, text in enumerate(sample) if not _PROSE.search(text)]
+    plain = [at for at, text in enumerate(sample) if len(_WORD.findall(text)) < 4]
     table = sample[plain[0] : plain[-1] + 1] if len(plain) > 2 else sample
     sample = table[-30:]
     present = [mark for mark in DELIMITERS.values() if any(mark in text for text in sample)]

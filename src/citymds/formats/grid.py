@@ -18,6 +18,7 @@ from citymds.data.dissimilarities import MAX_OBJECTS
 from citymds.data.features import MAX_ROWS
 from citymds.data.subjects import MAX_SUBJECTS
 from citymds.errors import InputError
+from citymds.formats.even_lines import NARROW, CodedColumn
 from citymds.formats.numbers import (
     BLANK,
     CENSORED,
@@ -42,7 +43,8 @@ Kinds = NDArray[np.uint8]
 Item = TypeVar("Item", np.uint8, np.float64)
 
 _PADDING = " \t\n\r\x00\xa0\u200b\ufeff\u3000"
-_ZERO_LED_CELL = re.compile(r"\t0\d")
+_ZERO_LED_CELL = re.compile(r"\n0\d")
+_WORDS = re.compile(r"[^-+.,\deENAan\s]")
 _LEADING_ZERO = re.compile(r"\s*0\d+\s*")
 
 
@@ -93,6 +95,10 @@ class Grid:
             return spelled(self._words[code])
         return spelled(self._texts.get(at, self._values[at]))
 
+    def value(self, row: int, column: int) -> float:
+        at = self._starts[row] + column
+        return self._values[at] if at < self._starts[row + 1] else math.nan
+
     def row_texts(self, row: int) -> list[str]:
         """The cells of a row, up to the last that is not blank."""
         cells = [self.text(row, column) for column in range(self._starts[row + 1] - self._starts[row])]
@@ -120,7 +126,7 @@ class Grid:
             words += map(spelled, numbers.tolist())
             codes[rest[~numeral]] = len(words) + np.arange(np.count_nonzero(~numeral))
             words += [self.text(rows[at], column) for at in rest[~numeral].tolist()]
-        return words, codes
+        return words, codes.astype(np.int64, copy=False)
 
     def kinds(self, rows: range, columns: Sequence[int] | Indices) -> Kinds:
         block = self._bits(rows, columns)
@@ -128,10 +134,12 @@ class Grid:
 
     def qualifiers(self, rows: range, columns: Sequence[int] | Indices) -> Kinds:
         """CENSORED, SPREAD, both or neither, for each cell."""
-        return self._bits(rows, columns) & (CENSORED | SPREAD)
+        return self._bits(rows, columns) & np.uint8(CENSORED | SPREAD)
 
     def row_kinds(self, row: int) -> Kinds:
-        return np.frombuffer(self._kinds, dtype=np.uint8)[self._starts[row] : self._starts[row + 1]] & KIND
+        return np.frombuffer(self._kinds, dtype=np.uint8)[
+            self._starts[row] : self._starts[row + 1]
+        ] & np.uint8(KIND)
 
     def rows_with_numbers(self) -> Flags:
         starts = np.frombuffer(self._starts, dtype=np.int64)
@@ -204,6 +212,12 @@ class Grid:
             self._head = rows[:HEAD_ROWS]
             self.kept = {column: array("i") for column in self._label_columns(self._head)}
         lengths = np.array(list(map(len, rows)))
+        for row in rows if tails is None and lengths.max() <= NARROW else ():  # such codes may come up late
+            self._keep(
+                at
+                for at, cell in enumerate(row)
+                if type(cell) is str and cell[:1] == "0" and _LEADING_ZERO.fullmatch(cell)
+            )
         totals = lengths if tails is None else lengths + tails[0]
         values, kinds = np.empty(totals.sum()), np.empty(totals.sum(), dtype=np.uint8)
         starts = np.cumsum(totals) - totals
@@ -227,47 +241,53 @@ class Grid:
             values[unread], kinds[unread] = self._parse(cells, np.flatnonzero(unread) + len(self._values))
         self.append(lines, totals, values, kinds)
 
-    def add_columns(self, lines: Sequence[int], columns: list[list[str]]) -> bool:
+    def add_columns(self, first_line: int, columns: list[CodedColumn]) -> bool:
         """Append rows of one length, below the head, far faster. Returns False if they need `add` after all."""
-        values, kinds = np.empty((len(lines), len(columns))), np.empty((len(lines), len(columns)), np.uint8)
+        count = len(columns[0].codes)
+        values, kinds = np.empty((count, len(columns))), np.empty((count, len(columns)), np.uint8)
         coded: dict[int, NDArray[np.intc]] = {}
-        for column, cells in enumerate(columns):
-            if (numbers := self._unspelled(column, cells)) is not None:
-                values[:, column], kinds[:, column] = numbers, np.where(np.isnan(numbers), BLANK, NUMBER)
-            elif not self._shows_mark(cells):
-                coded[column] = codes = self._encode(cells)
-                values[:, column] = np.frombuffer(self._word_values)[codes]
-                kinds[:, column] = np.frombuffer(self._word_kinds, dtype=np.uint8)[codes]
-            else:
+        for column, (run, size, rows) in enumerate(columns):
+            if (numbers := self._unspelled(column, run)) is not None and len(numbers) == size:
+                own_kinds = np.where(np.isnan(numbers), np.uint8(BLANK), np.uint8(NUMBER))
+            elif self._shows_mark(cells := run.split("\n")):
                 return False
+            else:
+                codes = self._encode(cells)
+                numbers = np.frombuffer(self._word_values)[codes]
+                coded[column], own_kinds = codes[rows], np.frombuffer(self._word_kinds, dtype=np.uint8)[codes]
+            values[:, column], kinds[:, column] = numbers[rows], own_kinds[rows]
         if not kinds[:, 0].all() and not kinds.any(axis=1).all():
             return False
-        for column in sorted({*self.kept, *coded}):
-            if column not in self.kept:
-                self.kept[column] = array("i", [UNSPELLED]) * len(self)
-            self.kept[column].frombytes(coded.get(column, np.full(len(lines), UNSPELLED, np.intc)).tobytes())
-        self.append(lines, np.full(len(lines), len(columns)), values.ravel(), kinds.ravel())
+        self._keep(coded)
+        for column, kept in self.kept.items():
+            kept.frombytes(coded.get(column, np.full(count, UNSPELLED, np.intc)).tobytes())
+        self.append(
+            first_line + np.arange(count), np.full(count, len(columns)), values.ravel(), kinds.ravel()
+        )
         return True
 
-    def _unspelled(self, column: int, cells: list[str]) -> Floats | None:
-        """The values, if all are numbers whose spelling is not needed, or is that of their value."""
-        if self._all_spelled or cells[0][:1].isalpha():
+    def _keep(self, columns: Iterable[int]) -> None:
+        """Keep the spelling of these columns from now on."""
+        for column in columns:
+            if column not in self.kept:
+                self.kept[column] = array("i", [UNSPELLED]) * len(self)
+
+    def _unspelled(self, column: int, run: str) -> Floats | None:
+        """The values of cells on lines of their own, if all are numbers whose spelling is not needed."""
+        if self._all_spelled:
             return None
-        run = "\t".join(cells)
-        if run.replace("\t", "").isdigit():
-            values = None if _ZERO_LED_CELL.search("\t" + run) else self.numbers.run(run, "\t")
-            values = values if values is not None and not (values > 1e15).any() else None
-        else:
-            values = None if column in self.kept else self.numbers.run(run, "\t")
-        return values if values is not None and len(values) == len(cells) else None
+        if not run.replace("\n", "").isdigit():
+            return None if column in self.kept or _WORDS.search(run, 0, 200) else self.numbers.run(run, "\n")
+        values = None if _ZERO_LED_CELL.search("\n" + run) else self.numbers.run(run, "\n")
+        return None if values is None or (values > 1e15).any() else values
 
     def append(
-        self, lines: Iterable[int], lengths: Indices, values: Floats, kinds: NDArray[np.number]
+        self, lines: Sequence[int] | Indices, lengths: Indices, values: Floats, kinds: NDArray[np.number]
     ) -> None:
         self._starts.frombytes((len(self._values) + np.cumsum(lengths, dtype=np.int64)).tobytes())
         self._values.frombytes(values.data.cast("B"))
         self._kinds.frombytes(kinds.astype(np.uint8).tobytes())
-        self._lines.extend(array("q", lines))
+        self._lines.frombytes(np.asarray(lines, np.int64).tobytes())
         self.is_qualified = self.is_qualified or bool(kinds.max(initial=0) > KIND)
         if self._options.input == "features":
             if len(self) > MAX_ROWS + SPARE:
@@ -298,9 +318,8 @@ class Grid:
         # A pair list needs three other columns beside any that never repeat, such as the times of trials.
         codes = (np.frombuffer(column, np.intc) for column in self.kept.values())
         many = [np.count_nonzero(np.bincount(column + 1)) > MAX_OBJECTS + SPARE for column in codes]
-        return (len(many) > 1 and all(many)) or (
-            any(many) and self._starts[-1] - self._starts[-2] - sum(many) < 3
-        )
+        others = self._starts[-1] - self._starts[-2] - sum(many)
+        return (len(many) > 1 and all(many)) or (any(many) and bool(others < 3))
 
     def _label_columns(self, head: Sequence[Sequence[Cell]]) -> list[int]:
         """The columns whose spelling is kept: the first ones, and any that starts like labels."""
@@ -314,12 +333,6 @@ class Grid:
             kept.add(max(0, left + int(asked) - 1))
         for row in head if self._options.label_column is not None else ():
             kept.update([at for at, cell in enumerate(row) if spelled(cell) == asked][:1])
-        for row in head:
-            kept.update(
-                at
-                for at, cell in enumerate(row[: left + 12])
-                if _LEADING_ZERO.fullmatch(str(cell)) and row is not head[0]
-            )
         for row in later[-5:]:
             texts = [(at, cell) for at, cell in enumerate(row[: left + 100]) if isinstance(cell, str)]
             kept.update(at for at, cell in texts if _LEADING_ZERO.fullmatch(cell))

@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Iterator
 from itertools import dropwhile, islice
 
 import numpy as np
@@ -11,7 +10,7 @@ from citymds.data.features import MAX_ROWS
 from citymds.errors import InputError
 from citymds.formats import streams
 from citymds.formats.arrays import Arrays
-from citymds.formats.decoding import Line, lines_of
+from citymds.formats.decoding import Line, Lines
 from citymds.formats.delimited import FENCE, read_delimited
 from citymds.formats.grid import HEAD_ROWS, Grid
 from citymds.formats.log import ReadingLog
@@ -31,7 +30,7 @@ def load(
         options.check_container(log.format if log.format in ("text", "npy", "mat") else "workbook")
         grid = Grid(options, place="line" if is_text else "row", all_spelled=all_spelled)
         if is_text:
-            _read_text(lines_of(source, options.encoding, log), grid, options, log)
+            _read_text(Lines(source, options.encoding, log), grid, options, log)
         else:
             from citymds.formats import binary
 
@@ -46,10 +45,10 @@ def load(
     return grid
 
 
-def _read_text(lines: Iterator[Line], grid: Grid, options: ReadOptions, log: ReadingLog) -> None:
-    lines = dropwhile(lambda line: line[0] <= (options.skip_rows or 0) or FENCE.fullmatch(line[1]), lines)
+def _read_text(lines: Lines, grid: Grid, options: ReadOptions, log: ReadingLog) -> None:
+    wanted = dropwhile(lambda line: line[0] <= (options.skip_rows or 0) or FENCE.fullmatch(line[1]), lines)
     head: list[Line] = []
-    for line in islice(lines, HEAD_ROWS):
+    for line in islice(wanted, HEAD_ROWS):
         head.append(line)
         if sum(len(text) for _, text in head) > 2 * streams.CHUNK_BYTES:
             break

@@ -61,7 +61,7 @@ def _sampled_columns(
     region: Region, options: ReadOptions
 ) -> tuple[list[Column], tuple[tuple[Column, Column] | None, Column | None, Column | None]]:
     """The columns, and those that flags name as the pair, the values and the subjects."""
-    wanted = [("--pair-columns", name) for name in options.pair_columns]
+    wanted: list[tuple[str, str | int | None]] = [("--pair-columns", name) for name in options.pair_columns]
     wanted += [("--value-column", options.value_column), ("--subject-column", options.subject_column)]
     places = [None if name is None else region.find_column(name, flag) for flag, name in wanted]
     for (flag, name), place in zip(wanted, places):
@@ -75,10 +75,10 @@ def _sampled_columns(
         *np.flatnonzero(used)[:MOST_COLUMNS].tolist(),
         *(place for place in places if place is not None),
     }
-    columns = {}
+    columns, lines = {}, (rows + region.body.start).tolist()
     for at in sorted(chosen):
-        cells = [grid.text(region.body[row], at) for row in rows.tolist()]
-        values = grid.values(region.body, [at])[rows, 0]
+        cells = [grid.text(row, at) for row in lines]
+        values = np.array([grid.value(row, at) for row in lines])
         columns[at] = Column(at, names[at], at - region.left + 1, cells, values, at in region.text_columns)
     *pair, value, subject = (None if place is None else columns[place] for place in places)
     return list(columns.values()), (

@@ -190,7 +190,7 @@ def _read_subjects(paths: list[FilePath], options: ReadOptions) -> tuple[Data, R
         or distinct_names(whole)
     ):
         raise InputError(f"{Counter(whole).most_common(1)[0][0]} is given twice")
-    matrices, own_names, file_names = [], [], []
+    matrices, own_names, file_names = [], list[str](), []
     for stem, (values, labels, subjects, _) in zip(stems, files):
         stack = values.reshape(-1, *values.shape[-2:])
         matrices += [(matrix, labels) for matrix in stack]

@@ -11,6 +11,7 @@ from citymds.arrays import Flags
 from citymds.data.labels import find_labels
 from citymds.data.text import counted, listed, quoted
 from citymds.errors import InputError
+from citymds.formats.even_lines import NARROW
 from citymds.formats.grid import HEAD_ROWS, Grid, Kinds
 from citymds.formats.log import ReadingLog
 from citymds.formats.numbers import BLANK, CENSORED, MISSING, NUMBER, SPREAD, TEXT, is_number, unqualified
@@ -33,6 +34,7 @@ class Region:
             row = self.body[int(lengths.argmax())]
             raise InputError(f"{self.grid.where(row)} has {width:,} cells, far more than the other rows")
         kinds = self.grid.kinds(self.body, range(width))
+        kinds = np.asfortranarray(kinds) if width <= NARROW else kinds  # NumPy is slow along short rows
         return kinds[:, : np.flatnonzero(kinds.any(axis=0)).max(initial=0) + 1]
 
     @cached_property

@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -101,18 +101,19 @@ def table_in(region: Region, options: ReadOptions, log: ReadingLog) -> FeatureTa
 
 def _refuse_long_table(region: Region) -> None:
     """Its objects and its variables both repeat, and between them they tell the rows apart."""
-    numeric = np.count_nonzero((region.kinds[:2000] == NUMBER).any(axis=0)) - sum(
-        NUMBER in region.kinds[:2000, at] for at in region.text_columns
-    )
-    if numeric == 1 and len(region.text_columns) > 1:
-        first, second = (region.grid.column_texts(region.body[:2000], at) for at in region.text_columns[:2])
-        if 1 < len(set(second)) < 0.7 * len(second) > len(set(first)) > 1 and len(
-            set(zip(first, second))
-        ) > 0.7 * len(first):
-            raise InputError(
-                "this looks like a long table of objects, variables and values: add --shape pairs. "
-                "If each row is an object, leave out the text with --ignore-columns"
-            )
+    if len(region.text_columns) < 2 or region.right > 30:
+        return
+    top = replace(region, body=region.body[:2000])
+    numeric = [at for at in range(top.right) if at not in top.text_columns and NUMBER in top.kinds[:, at]]
+    if sum(not is_counting(top.column(at)) for at in numeric) != 1:
+        return
+    first, second = map(top.column, region.text_columns[:2])
+    most = 0.7 * len(first)
+    if 1 < len(set(first)) < most and 1 < len(set(second)) < most < len(set(zip(first, second))):
+        raise InputError(
+            "this looks like a long table of objects, variables and values: add --shape pairs. "
+            "If each row is an object, leave out the text with --ignore-columns"
+        )
 
 
 def _words_among_numbers(region: Region, columns: list[int]) -> str:
