@@ -15,7 +15,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # The other pages' examples need the reader's own files, a cluster, or many seconds.
 RUNNABLE = [
     "README",
-    *(f"docs/{name}" for name in ("fitting", "results", "methods", "meal", "levels", "diagnostics")),
+    *(
+        f"docs/{name}"
+        for name in ("fitting", "results", "methods", "meal", "levels", "diagnostics", "subjects")
+    ),
 ]
 
 

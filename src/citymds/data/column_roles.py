@@ -98,7 +98,7 @@ def named_as_pair(first: Column, second: Column, columns: Sequence[Column]) -> b
 
 def likely_pairs(columns: Sequence[Column], *, of_objects: bool = True) -> list[tuple[Column, Column]]:
     """The couples of columns that may name the pairs, likeliest first. Unless `of_objects`, one names variables."""
-    texts = [column for column in columns if column.is_text and column.meaning not in _MEASURES[:3]]
+    texts = [column for column in columns if column.is_text]
     numbers = [column for column in columns if column.may_be_labels and not column.is_text]
     numbers = [column for column in numbers if not (column.counts_rows and len(columns) > 3)]
     candidates = sorted(texts[:MOST_CANDIDATES] + numbers[:MOST_CANDIDATES], key=lambda column: column.place)
@@ -156,18 +156,20 @@ def _choose_pair(columns: Sequence[Column], of_objects: bool, doubts: list[str])
         if len(columns) < 2:
             raise InputError("a pair list needs three columns: two labels and a value")
         return columns[0], columns[1]
-    best = ranked[0]
+    best, last = ranked[0], [column for column in columns if len(column.numbers)][-1:]
 
     def is_rival(first: Column, second: Column) -> bool:
         if not of_objects:
             return all(column.is_text and len(column.labels) > 1 for column in (first, second))
         if len(first.labels | second.labels) < len(best[0].labels | best[1].labels) and best[0].is_text:
             return False  # such as the objects' categories
-        if named_as_pair(*best, columns) or best[0].is_text:
+        if are_twins(best[0].name, best[1].name) or best[0].is_text:
             alike = named_as_pair(first, second, columns) or (first.is_text and second.is_text)
             return alike and first.is_text == best[0].is_text and shared_share(first, second) > 0
-        return first.meaning is second.meaning is None and _filled_share(first, second) > 0.9 * _filled_share(
-            *best
+        return (
+            first.meaning is second.meaning is None
+            and second not in last
+            and _filled_share(first, second) > 0.9 * _filled_share(*best)
         )
 
     if rivals := [f"{first.title},{second.title}" for first, second in ranked[1:] if is_rival(first, second)]:

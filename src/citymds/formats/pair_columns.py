@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from citymds.arrays import Floats
 from citymds.data.column_roles import (
     SAMPLED_ROWS,
     Column,
@@ -91,6 +90,9 @@ def _sampled_columns(
 def _names_pairs(region: Region, pair: tuple[Column, Column], columns: list[Column]) -> bool:
     """Do these two columns name pairs, and not start a matrix or a table?"""
     (first, second), named, rows = (column.labels for column in pair), set(region.names), len(region.body)
+    measured = any(column.meaning for column in columns if column not in pair)
+    if not (pair[0].is_text or (measured and named_as_pair(*pair, columns))) and region.may_be_matrix:
+        return False
     if len(first & named) > len(first) / 2 or len(second & named) > len(second) / 2:
         if pair[0].is_text and pair[1].is_text:
             return bool(first & second)  # or else it is a matrix, with groups beside its labels
@@ -122,10 +124,6 @@ def _has_numbered_pairs(region: Region, pair: tuple[Column, Column], columns: li
         return False
     if any(column.is_text and len(column.labels) == len(column.cells) for column in others[:1]):
         return False  # a table, whose rows have names
-    if abs(rows - width) <= 1 and _has_diagonal(
-        region.grid.values(region.body[:60], range(region.left, region.right))
-    ):
-        return False
     labels, pairs = first | second, set(map(frozenset, zip(pair[0].cells, pair[1].cells)))
     if rows > SAMPLED_ROWS:
         return width == 3 or 8 * rows > len(labels) ** 2
@@ -134,19 +132,6 @@ def _has_numbered_pairs(region: Region, pair: tuple[Column, Column], columns: li
     return len(pairs) > len(labels) * (len(labels) - 1) / 4 or (
         consecutive and width == 3 and rows >= len(labels) - 1
     )
-
-
-def _has_diagonal(cells: Floats) -> bool:
-    """Would these be a matrix, with or without a row and a column of labels?"""
-    edges = [
-        cells.diagonal(),
-        cells[:, 1:].diagonal(),
-        cells[1:].diagonal(),
-        cells[1:, 1:].diagonal(),
-        cells[1:, 1],
-    ]
-    flat = any(len(edge) > 1 and not np.nan_to_num(edge).any() for edge in edges)
-    return flat or bool((edges[0] == cells.max()).all()) or np.array_equal(cells, cells.T, equal_nan=True)
 
 
 def _doubt_long_table(roles: Roles, columns: list[Column], log: ReadingLog) -> None:

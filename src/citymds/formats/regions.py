@@ -55,6 +55,18 @@ class Region:
     def text_columns(self) -> list[int]:
         return _text_columns(self.kinds)
 
+    @cached_property
+    def may_be_matrix(self) -> bool:
+        """About square, with a diagonal or the same labels on both sides. That outweighs what names suggest."""
+        if abs(len(self.body) - (width := self.right - self.left)) > 1 or width < 2:
+            return False
+        if len(set(self.names).intersection(self.grid.column_texts(self.body[:3], self.left)) - {""}) > 1:
+            return True
+        cells = self.grid.values(self.body[:60], range(self.left, min(self.right, self.left + 60)))
+        edges = [part.diagonal() for part in (cells, cells[:, 1:], cells[1:], cells[1:, 1:])] + [cells[1:, 1]]
+        flat = any(len(edge) > 1 and not np.nan_to_num(edge).any() for edge in edges)
+        return flat or bool((edges[0] == cells.max()).all()) or np.array_equal(cells, cells.T, equal_nan=True)
+
     def with_header(self) -> "Region":
         """The first row of the body is the header, though it looks like data."""
         if len(self.body) < 2:

@@ -41,10 +41,7 @@ def headed_pairs(region: Region) -> HeadedPairs:
         if region.header is not None
         else {}
     )
-    labels = {
-        region.grid.text(row, at) for row in region.body[:3] for at in range(region.left, region.left + 2)
-    }
-    if len(names) < 3 or len(labels.intersection(names.values())) > 1:  # a matrix, whose labels hold a hyphen
+    if len(names) < 3 or region.may_be_matrix:  # its labels may hold a hyphen
         return {}
     prefixes = Counter(match[0] for name in names.values() if (match := _PREFIX.match(name)))
     spellings = [names]
