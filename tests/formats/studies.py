@@ -21,6 +21,7 @@ def trials(*columns, labels=LABELS, names=NAMES, header=True):
                 "s": name,
                 "a": labels[first],
                 "b": labels[second],
+                "j": f"{labels[first]}-{labels[second]}",
                 "v": MATRICES[subject, first, second],
                 "t": trial,
                 "i": len(rows) + 1,
@@ -59,6 +60,16 @@ def wide(heading, before=("participant",), after=()):
         for name, matrix in zip(NAMES, MATRICES)
     ]
     return [header, *rows]
+
+
+def side_by_side(heading, joint=None):
+    """A row for each pair, and a column for each subject."""
+    header = [*(["pair"] if joint else ["word1", "word2"]), *map(heading.format, (1, 2, 3))]
+    ends = [[LABELS[first], LABELS[second]] for first, second in PAIRS]
+    return [header] + [
+        [*([joint.join(two)] if joint else two), *MATRICES[:, pair[0], pair[1]]]
+        for two, pair in zip(ends, PAIRS)
+    ]
 
 
 def as_text(rows, delimiter=",", decimal=".", case=str):

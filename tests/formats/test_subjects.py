@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from pandas import DataFrame
 from scipy.io import savemat
 from scipy.spatial.distance import squareform
 
@@ -14,7 +15,7 @@ from citymds import FitWarning, InputError, Subjects
 from citymds.formats import delimited
 from citymds.formats.options import ReadOptions
 from citymds.formats.reader import read_with_log
-from tests.formats.studies import LABELS, MATRICES, NAMES, as_text, stack, trials, wide
+from tests.formats.studies import LABELS, MATRICES, NAMES, PAIRS, as_text, side_by_side, stack, trials, wide
 
 NUMBERS, NUMBERED = ["1", "2", "3", "4", "5"], ["1", "2", "3"]
 CODES = ["007", "011", "120", "031", "500"]
@@ -51,6 +52,28 @@ LAYOUTS = {
         NUMBERED,
     ),
     "trials in codes": (trials("i:", "s:judge", "a:i", "b:j", "v:d", labels=CODES), CODES, NAMES),
+    "trials with a long name for the subject": (
+        trials("s:Participant Private ID", "t:Trial Number", "v:Response", "a:ImageLeft", "b:ImageRight"),
+        LABELS,
+        NAMES,
+    ),
+    "trials with the pair in one cell": (trials("s:subject", "j:pair", "r:rt", "v:rating"), LABELS, NAMES),
+    "trials with numbers in one cell": (
+        trials("j:pair", "v:rating", "s:subject", labels=NUMBERS),
+        NUMBERS,
+        NAMES,
+    ),
+    "a column for each subject": (side_by_side("p{}"), LABELS, NAMES),
+    "a column for each, and one for the pair": (
+        side_by_side("rater{}", "_"),
+        LABELS,
+        ["rater1", "rater2", "rater3"],
+    ),
+    "squares before their subjects": (
+        [[*row[1:], row[0]] for row in stack(labels=False, subject_column=True)],
+        NUMBERS,
+        NAMES,
+    ),
     "squares": (stack(labels=False), NUMBERS, NUMBERED),
     "squares apart": (stack(labels=False, gap=True), NUMBERS, NUMBERED),
     "labelled squares": (stack(), LABELS, NUMBERED),
@@ -65,6 +88,7 @@ LAYOUTS = {
     "upper triangles": (stack("upper", header=True), LABELS, NUMBERED),
     "pairs as headers": (wide("{}-{}"), LABELS, NAMES),
     "pairs as headers among others": (wide("{} vs {}", ("id", "age"), ("start-time",)), LABELS, NAMES),
+    "pairs as headers within a question": (wide("How unlike? [{} - {}]"), LABELS, NAMES),
     "pairs as headers with a prefix": (wide("q_{}_{}", ()), LABELS, NUMBERED),
 }
 SAVINGS = {
@@ -84,6 +108,52 @@ def test_every_layout_however_it_is_saved(write, layout, saving):
     assert isinstance(data, Subjects)
     assert (data.labels, data.subjects) == (tuple(map(case, labels)), tuple(map(case, names)))
     assert_array_equal(data.matrices, MATRICES)
+
+
+@pytest.mark.parametrize("shape", ["square", "lower", "diagonal"])
+@pytest.mark.parametrize("labels", [False, True])
+@pytest.mark.parametrize("gap", [False, True])
+@pytest.mark.parametrize("title", ["Subject {0[1]}", "{0[1]}"])
+def test_a_title_may_hold_a_number_between_spaces(read, shape, labels, gap, title):
+    text = "".join(" ".join(map(str, row)) + "\n" for row in stack(shape, labels, title=title, gap=gap))
+    data = read(("Ratings of trees\n\n" if gap and title[0] == "S" else "") + text)
+    assert_array_equal(data.matrices, MATRICES)
+    assert data.subjects == tuple(map(title.format, NAMES))
+
+
+def test_decimal_commas_far_down_a_table_that_is_rewritten(read):
+    many = np.tile(MATRICES, (9, 1, 1))
+    squares = [[f"p{at}", *row] for at, matrix in enumerate(many) for row in matrix]
+    listed = [
+        [f"p{at}", f"{LABELS[pair[0]]}-{LABELS[pair[1]]}", matrix[pair]]
+        for at, matrix in enumerate(many)
+        for pair in PAIRS
+    ]
+    for rows in (squares, [["subject", "pair", "rating"], *listed]):
+        assert_array_equal(read(as_text(rows, ";", ",")).matrices, many)
+
+
+def test_a_cell_that_is_no_pair_is_named(read):
+    with pytest.raises(InputError, match="line 2: the row 'ash_brich' does not name a pair"):
+        read(as_text(side_by_side("p{}", "_")).replace("ash_birch", "ash_brich"))
+
+
+def test_labels_with_a_joint_do_not_make_a_triangle_a_list(read):
+    labels = [f"{LABELS[first]}_{LABELS[second]}" for first, second in PAIRS]
+    assert read(as_text([[label, *range(1, at + 1)] for at, label in enumerate(labels)])).labels == tuple(
+        labels
+    )
+
+
+def test_a_frame_with_a_column_for_each_subject():
+    header, *rows = side_by_side("rater {}")
+    assert_array_equal(Subjects(DataFrame(rows, columns=header)).matrices, MATRICES)
+
+
+def test_trials_are_not_pooled_over_a_column_in_silence(write):
+    path = write(as_text(trials("s:child", "t:trial", "a:stim1", "b:stim2", "v:rating")))
+    with pytest.warns(FitWarning, match="If column 'child' tells the subjects apart, use --subject-column"):
+        citymds.read(path)
 
 
 @pytest.mark.parametrize("named", [False, True])

@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 import warnings
+from itertools import product
 
 import numpy as np
 import pytest
@@ -99,7 +100,7 @@ def test_names_and_contents_choose_the_columns(write, header, row, case, numbere
             "^(?!.*symmetrize).*--triangle lower",
             "--triangle lower",
         ),
-        (square("-,2,5,6.5 <0.01,-,4,3 0.2,ns,-,7 0.1,0.3,0.5,-"), "holds 'ns'", "--triangle upper"),
+        (square("-,2,5,6.5 <0.01,-,4,3 0.2,ns,-,7 0.1,0.3,0.5,-"), "--triangle upper", "--triangle upper"),
         (square("0,1.5,5,6.5 2.5,0,4,3 5,4,0,7 6.5,3,7,0"), "^(?!.*triangle).*--symmetrize", "--symmetrize"),
         (
             listed("a,b,d", "{a},{b},{v}").replace("u,v,2", "u,v,1\nu,v,3"),
@@ -274,3 +275,40 @@ def test_files_that_were_misread_are_read_as_expected(inspect, outside_data):
         assert is_right(inspect(path, f"{row['given']} {row['flags']}")[0], row), row
         facts, said = inspect(path, row["given"])
         assert is_right(facts, row) or (row["hint"] and re.search(row["hint"], said)), row
+
+
+@pytest.mark.parametrize("triangle", ["lower", "upper"])
+@pytest.mark.parametrize("marks", [("***", "NS"), ("<0.001", "0.4")])
+def test_significance_in_one_half_leads_to_the_other(write, inspect, triangle, marks):
+    cells = squareform(VALUES).astype(str)
+    cells[np.triu_indices(4, 1)] = marks * 3
+    np.fill_diagonal(cells, "-")
+    path = write(square(" ".join(map(",".join, cells if triangle == "lower" else cells.T))))
+    assert inspect(path)[1].endswith(f"use --triangle {triangle}")
+    facts, said = inspect(path, f"--triangle {triangle}")
+    assert (facts["matrix"], said) == (squareform(VALUES).tolist(), "")
+
+
+@pytest.mark.parametrize("cell", ["12*", "12 **", "12†", "12 (9-15)", "12 (3)"])
+def test_a_mark_or_an_interval_after_a_value_is_passed_over_aloud(write, inspect, cell):
+    facts, _ = inspect(write(KI.format(cell, 2)), "--input features")
+    assert facts["matrix"][0][2] == 9 + 10
+    assert f"{cell!r} is read as 12" in " ".join(facts["notes"])
+
+
+def test_a_word_in_the_first_row_of_a_long_table_does_not_make_it_the_header(read):
+    text = "ligand,receptor,Ki\nu,D2,ND\nu,H1,3\nv,D2,4\nv,H1,5\nw,D2,4\nw,H1,7\n"
+    with pytest.raises(InputError, match=r"line 2 .* column 'Ki' .* --missing ND"):
+        read(text, input="features", shape="pairs")
+
+
+def test_an_export_with_a_column_of_relations(write, inspect):
+    rows = [
+        f"{ligand};Ki;'{'=>'[at == 1]}';{10 * at + 5};nM;{target}"
+        for at, (ligand, target) in enumerate(product("uvwx", ["D2", "H1", "M1"]))
+    ]
+    path = write("\n".join(["Molecule;Type;Relation;Value;Units;Target", *rows]))
+    assert "--input features --shape pairs" in inspect(path)[1]
+    facts, said = inspect(path, "--input features --shape pairs")
+    assert (facts["labels"], facts["variable_names"]) == (list("uvwx"), ["D2", "H1", "M1"])
+    assert said == "column 'Relation' marks some values as mere bounds, but they are taken as they stand"

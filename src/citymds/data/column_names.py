@@ -7,8 +7,9 @@ Meaning = Literal["dissimilarities", "similarities", "weights", "values", "subje
 
 _NUMBERING = r"(id|no|nr|num|number|code|name|index)?"
 _SUBJECTS = re.compile(
-    rf"(subj?|subject|participant|part|ppt?|pid|sid|ss|rater|judge|observer|respondent|worker|listener|panell?ist"
-    rf"|assessor|user|person|vp|vpn|prolificp?){_NUMBERING}"
+    r"(subj?|subject|participant|part|ppt?|pid|sid|ss|rater|judge|observer|respondent|worker|listener|panell?ist"
+    r"|assessor|annotator|coder|informant|user|person|vp|vpn|proband|sujet|sujeto|prolificp?)"
+    rf"(private|public|external)?{_NUMBERING}"
 )
 _TRIALS = re.compile(
     rf"(trials?|row|index|order|block|session|run|rep|repeat|repetition|replicate|pair|unnamed)n?{_NUMBERING}|no|nr"
@@ -48,6 +49,8 @@ def meaning_of(name: str) -> Meaning | None:
         return "subjects"
     if _TRIALS.fullmatch(joined):
         return "trials"
+    if re.fullmatch(r"(?i)var\d", name):  # R's name for a dimension of an array
+        return None
     for meaning, (whole, part) in _SIGNS.items():
         # A distance may be counted in SNPs, or be a p-distance.
         named = meaning == "asides" and re.search("snps?dist|pdist", joined)
@@ -56,6 +59,12 @@ def meaning_of(name: str) -> Meaning | None:
         ):
             return meaning
     return None
+
+
+def subject_stem(name: str) -> str | None:
+    """The word in a name such as rater3 or S03."""
+    match = re.fullmatch(r"([a-z]+)[ _.#-]*\d+", name.lower())
+    return match[1] if match and (match[1] in ("s", "p") or _SUBJECTS.fullmatch(match[1])) else None
 
 
 def is_identifier(name: str) -> bool:

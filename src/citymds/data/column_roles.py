@@ -3,6 +3,7 @@
 Names and contents both count. Whatever they leave open is a doubt, which names the candidates and the flag.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from citymds.arrays import Floats, Indices
-from citymds.data.column_names import Meaning, are_twins, meaning_of, words_of
+from citymds.data.column_names import Meaning, are_twins, meaning_of, subject_stem, words_of
 from citymds.data.text import listed, quoted
 from citymds.errors import InputError
 
@@ -21,6 +22,8 @@ Role = Literal["dissimilarities", "similarities", "weights", "values"]
 SAMPLED_ROWS = 2000
 MOST_CANDIDATES = 16  # for the labels, of text and of numbers each
 _MEASURES = ("dissimilarities", "similarities", "weights", "values")
+_RELATION = re.compile(r"['\"]?[<>=~≤≥]{1,2}['\"]?")
+_VAGUE_NAMES = ("", "id", "name", "s", "code", "var", "l")  # the last two are of R's melt
 _BY_NAME, _UNNAMED, _UNLIKELY = 2, 4, 6  # ranks of a column as the values
 
 
@@ -53,6 +56,11 @@ class Column:
         return self.is_text or bool(whole)
 
     @property
+    def holds_relations(self) -> bool:
+        """As databases of affinities have beside each value."""
+        return self.is_text and bool(self.labels) and all(_RELATION.fullmatch(label) for label in self.labels)
+
+    @property
     def counts_rows(self) -> bool:
         steps = np.diff(self.values[: SAMPLED_ROWS // 2])
         return len(steps) > 1 and bool((steps == 1).all())
@@ -68,6 +76,7 @@ class Roles:
     second: Column
     value: Column
     subject: Column | None = None
+    by_subject: Sequence[Column] = ()  # the values, if each subject has a column; `value` is then the first
     has_trials: bool = False  # a pair may then come up more than once
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -98,7 +107,7 @@ def named_as_pair(first: Column, second: Column, columns: Sequence[Column]) -> b
 
 def likely_pairs(columns: Sequence[Column], *, of_objects: bool = True) -> list[tuple[Column, Column]]:
     """The couples of columns that may name the pairs, likeliest first. Unless `of_objects`, one names variables."""
-    texts = [column for column in columns if column.is_text]
+    texts = [column for column in columns if column.is_text and not column.holds_relations]
     numbers = [column for column in columns if column.may_be_labels and not column.is_text]
     numbers = [column for column in numbers if not (column.counts_rows and len(columns) > 3)]
     candidates = sorted(texts[:MOST_CANDIDATES] + numbers[:MOST_CANDIDATES], key=lambda column: column.place)
@@ -116,8 +125,11 @@ def likely_pairs(columns: Sequence[Column], *, of_objects: bool = True) -> list[
             )
             points -= 3 * (second.place == last_number and not second.is_text)
         points -= 3 * sum(column.meaning is not None and not twins for column in pair)
-        if len(first.cells) > 2 and not (of_objects and first.is_text and second.is_text):
-            points -= 2 * sum(len(column.labels) == 1 for column in pair)  # such as a unit
+        if len(first.cells) > 2:  # a constant, such as a unit; but one object may have met all others
+            weight = 0.5 if of_objects and first.is_text and second.is_text else 2.0
+            points -= weight * sum(len(column.labels) == 1 for column in pair)
+        if first.is_text and second.is_text and not shared:
+            points += _crossed_share(first, second)
         return points, len(first.labels | second.labels) if twins or (shared and first.is_text) else 0
 
     return sorted(combinations(candidates, 2), key=score, reverse=True)
@@ -135,9 +147,18 @@ def assign_roles(
     free = [column for column in columns if column not in (value, subject, *(pair or ()))]
     pair = pair or _choose_pair(free, role != "values", doubts)
     free = [column for column in free if column not in pair]
-    groups = _splitting_repeats(pair, free, value is not None) if role not in ("values", "weights") else []
-    if subject is None and role not in ("values", "weights"):
-        subject = _choose_subject(free, groups, doubts)
+    doubts += [
+        f"column {_named(column)} marks some values as mere bounds, but they are taken as they stand"
+        for column in free
+        if column.holds_relations and re.search("[<>≤≥]", "".join(column.labels))
+    ]
+    groups: list[Column] = []
+    if role not in ("values", "weights"):
+        if value is None and subject is None and (by_subject := _subjects_side_by_side(free)):
+            return Roles(*pair, by_subject[0], by_subject=by_subject, has_trials=True, doubts=doubts)
+        has_value = value is not None or any(column.meaning in _MEASURES for column in free)
+        groups = _splitting_repeats(pair, free, has_value)
+        subject = subject or _choose_subject(free, groups, doubts)
     free = [column for column in free if column is not subject]
     notes: list[str] = []
     roles = Roles(
@@ -148,6 +169,8 @@ def assign_roles(
     )
     if groups := [column for column in groups if column is not roles.value]:
         roles.on_repeats = f"If column {_named(groups[0])} tells the subjects apart, use --subject-column"
+        if subject is None and roles.has_trials and groups[0].meaning is None:
+            doubts.append(f"all rows are taken as one subject's. {roles.on_repeats}")
     return roles
 
 
@@ -189,6 +212,21 @@ def _filled_share(first: Column, second: Column) -> float:
     return filled * (1.0 if not selves or whole_diagonal else 0.5) * (shared_share(first, second) > 0)
 
 
+def _crossed_share(first: Column, second: Column) -> float:
+    """1 if each label of one meets each of the other, in just one row: as ligands and receptors do."""
+    met = len(set(zip(first.cells, second.cells)))
+    return met / len(first.cells) * min(1.0, met / max(1, len(first.labels) * len(second.labels)))
+
+
+def _subjects_side_by_side(columns: Sequence[Column]) -> list[Column]:
+    """Columns such as rater1, rater2, ..., unless another is named as the values."""
+    numbered = [column for column in columns if subject_stem(column.name) and not column.is_text]
+    stems = {subject_stem(column.name) or "" for column in numbered}
+    if len(stems) != 1 or any(column.meaning in _MEASURES for column in columns):
+        return []
+    return numbered if len(numbered) > 1 + (len(stems.pop()) == 1) else []
+
+
 def _splitting_repeats(
     pair: tuple[Column, Column], columns: Sequence[Column], has_value: bool
 ) -> list[Column]:
@@ -210,7 +248,11 @@ def _splitting_repeats(
 
 
 def _choose_subject(columns: Sequence[Column], groups: Sequence[Column], doubts: list[str]) -> Column | None:
-    if named := [column for column in columns if column.meaning == "subjects" and column.labels]:
+    if named := [
+        column
+        for column in columns
+        if column.meaning == "subjects" and column.labels and not subject_stem(column.name)
+    ]:
         best = max(named, key=lambda column: len(column.labels))
         if rivals := [
             other for other in named if len(set(zip(best.cells, other.cells))) > len(set(other.cells)) > 1
@@ -221,9 +263,7 @@ def _choose_subject(columns: Sequence[Column], groups: Sequence[Column], doubts:
             )
         return best
     # A column with a name of its own, such as "gene" or "condition", is not taken for subjects unasked.
-    unnamed = [
-        column for column in groups if words_of(column.name) in ([], ["id"], ["name"], ["s"], ["code"])
-    ]
+    unnamed = [column for column in groups if " ".join(words_of(column.name)) in _VAGUE_NAMES]
     if unnamed:
         doubts.append(
             f"column {_named(unnamed[0])} is taken to name the subjects: --subject-column chooses another"

@@ -14,7 +14,7 @@ from citymds.data.column_roles import (
     sampled_rows,
     shared_share,
 )
-from citymds.data.pair_lists import PairList, by_appearance
+from citymds.data.pair_lists import PairList, by_appearance, side_by_side
 from citymds.data.validation import as_frame, as_numbers, is_frame
 from citymds.errors import InputError
 
@@ -49,6 +49,9 @@ def pandas_pairs(table: object, role: Role) -> PairList | None:
             "values, and any subjects in a column named 'subject'"
         )
     labels, ends = _coded(frame, [roles.first, roles.second], role)
+    if roles.by_subject:
+        table = as_numbers(frame.iloc[:, [column.place for column in roles.by_subject]], role)
+        return side_by_side(labels, ends, table, [column.name for column in roles.by_subject])
     values = as_numbers(frame.iloc[:, [roles.value.place]], role)[:, 0]
     pairs = PairList(labels, ends[:, 0], ends[:, 1], values, heading=roles.value.name)
     if roles.subject is None:

@@ -38,6 +38,13 @@ def by_appearance(words: Sequence[str], codes: Indices) -> tuple[list[str], Indi
     ][codes]
 
 
+def side_by_side(labels: list[str], ends: Indices, values: Floats, subjects: Sequence[str]) -> PairList:
+    """From (rows, 2) codes of the labels, and (rows, subjects) values."""
+    first, second = np.repeat(ends.T, len(subjects), axis=1)
+    subject = np.tile(np.arange(len(subjects)), len(ends))
+    return PairList(labels, first, second, values.ravel(), subjects, subject)
+
+
 def means_by_cell(cells: Indices, values: Floats, count: int) -> tuple[Floats, int]:
     """Each of `count` cells' mean, NaN for none; and how many values were repeats."""
     known = ~np.isnan(values)

@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from itertools import chain
 from typing import TypeVar
@@ -86,14 +86,17 @@ class Grid:
         return f"{self.place} {self._lines[row]:,}"
 
     def text(self, row: int, column: int) -> str:
+        return spelled(self._cell(row, column))
+
+    def _cell(self, row: int, column: int) -> Cell:
         at = self._starts[row] + column
-        if at >= self._starts[row + 1]:
+        if at >= self._starts[row + 1] or self._kinds[at] == BLANK:
             return ""
         if row < len(self._head):
-            return spelled(self._head[row][column])
+            return self._head[row][column]
         if column in self.kept and (code := self.kept[column][row]) != UNSPELLED:
-            return spelled(self._words[code])
-        return spelled(self._texts.get(at, self._values[at]))
+            return self._words[code]
+        return self._texts.get(at, self._values[at])
 
     def value(self, row: int, column: int) -> float:
         at = self._starts[row] + column
@@ -164,6 +167,16 @@ class Grid:
             kept={column: codes[rows.start : rows.stop] for column, codes in self.kept.items()},
         )
         return part
+
+    def rewritten(self, change: Callable[[int, list[Cell]], list[Cell]]) -> "Grid":
+        """A new grid, of what `change` makes of each row's number and cells."""
+        grid, lengths = Grid(self._options, place=self.place), self.lengths(range(len(self))).tolist()
+        grid.numbers, step = self.numbers, max(HEAD_ROWS, BATCH_CELLS // max(lengths, default=1))
+        for first in range(0, len(self), step):
+            rows = range(len(self))[first : first + step]
+            changed = [change(row, [self._cell(row, at) for at in range(lengths[row])]) for row in rows]
+            grid.add(self._lines[first : first + step].tolist(), changed)
+        return grid
 
     def _bits(self, rows: range, columns: Sequence[int] | Indices) -> Kinds:
         return self._cells(np.frombuffer(self._kinds, dtype=np.uint8), rows, columns, BLANK)

@@ -12,6 +12,7 @@ from citymds.data.pair_lists import (
     absence_warnings,
     by_appearance,
     means_by_cell,
+    side_by_side,
     square_of,
     stack_of,
 )
@@ -38,11 +39,14 @@ def pairs_in(
     rows = _checked_rows(region, roles, log)
     labels, ends = _coded(region, rows, roles.first, roles.second)
     check_size(len(labels))
-    values = region.grid.values(region.body, [roles.value.place])[rows, 0]
-    pairs = PairList(labels, ends[:, 0], ends[:, 1], values)
+    values = region.grid.values(region.body, _value_places(roles))[rows]
+    pairs = PairList(labels, ends[:, 0], ends[:, 1], values[:, 0])
+    if roles.by_subject:
+        check_study_size(len(roles.by_subject), len(labels))
+        pairs = side_by_side(labels, ends, values, [column.name for column in roles.by_subject])
 
     def where(row: int) -> str:
-        return region.grid.where(region.body[np.arange(len(region.body))[rows][row]])
+        return region.grid.where(region.body[np.arange(len(region.body))[rows][row // values.shape[1]]])
 
     if options.input != "similarity" and (fault := _bad_value(pairs, options)):
         raise InputError(f"{where(fault[0])}: {fault[1]}")
@@ -94,6 +98,10 @@ def _geometric_means(cells: Indices, values: Floats, size: int) -> Floats:
     return table
 
 
+def _value_places(roles: Roles) -> list[int]:
+    return [column.place for column in roles.by_subject or [roles.value]]
+
+
 def _checked_rows(region: Region, roles: Roles, log: ReadingLog) -> Indices | slice:
     """The rows of the body that hold a pair. Others, such as an experiment's instructions, have no label or value."""
     first, second, value = (column.place for column in (roles.first, roles.second, roles.value))
@@ -109,7 +117,7 @@ def _checked_rows(region: Region, roles: Roles, log: ReadingLog) -> Indices | sl
     region.refuse_rows(
         region.kinds[:, usual:].any(axis=1) & ~idle, first, f"has more than the usual {usual} cells"
     )
-    region.check_values([value], first, region.column_names(), log, ~idle[:, None])
+    region.check_values(_value_places(roles), first, region.column_names(), log, ~idle[:, None])
     region.report_rest(log)
     log.found_labels(rows=True, columns=region.header is not None)
     if not idle.any():

@@ -13,7 +13,7 @@ from citymds.data.validation import ROUND_OFF, is_flat
 from citymds.errors import InputError
 from citymds.formats.log import ReadingLog
 from citymds.formats.matrix_labels import MatrixParts, in_row_order, parts_of
-from citymds.formats.numbers import BLANK, MISSING, NUMBER
+from citymds.formats.numbers import BLANK, CENSORED, MISSING, NUMBER, TEXT
 from citymds.formats.options import ReadOptions
 from citymds.formats.regions import Region, follows_gap
 from citymds.formats.subject_rows import are_squares
@@ -73,6 +73,11 @@ def _with_empty_rows(parts: MatrixParts) -> MatrixParts:
     grid, body = region.grid, region.body
     if column is None:
         return parts
+    # Beside stars for significance, the first rows of a table are words, and may have been taken for titles.
+    while region.header is not None and body.start > region.header + 1:
+        if (label := grid.text(body.start - 1, column)) not in parts.names or label in region.column(column):
+            break
+        body = range(body.start - 1, body.stop)
     if body.stop < len(grid) and NUMBER not in grid.row_kinds(body.stop):
         last_values = np.count_nonzero(region.kinds[-1, parts.columns] == NUMBER)
         ends_triangle = not parts.names and len(parts.columns) >= len(body) and last_values == 1
@@ -108,6 +113,8 @@ def _measured(parts: MatrixParts, triangle: str | None, log: ReadingLog) -> Matr
     titles = dict(zip(parts.columns, parts.names))
     # The half that is not read may hold anything, such as stars for significance.
     wanted = True if triangle is None else half(len(region.body), len(parts.columns), triangle)
+    if triangle is None:
+        _refuse_unlike_halves(parts)
     region.check_values(
         parts.columns, parts.label_column, [titles.get(at, "") for at in range(region.right)], log, wanted
     )
@@ -123,6 +130,26 @@ def _measured(parts: MatrixParts, triangle: str | None, log: ReadingLog) -> Matr
     numbers = kinds == NUMBER
     first = np.where(numbers.any(axis=1), numbers.argmax(axis=1), np.iinfo(np.int32).max)
     return MatrixCells(parts, labels, first, _past_last(numbers), filled, reach)
+
+
+def _refuse_unlike_halves(parts: MatrixParts) -> None:
+    """Plain numbers on one side of the diagonal, and many words or bounds on the other."""
+    grid, rows, columns = parts.region.grid, parts.region.body[:_SAMPLE], parts.columns[:_SAMPLE]
+    if len(parts.region.body) != len(parts.columns) or len(rows) < 3:
+        return
+    kinds = grid.kinds(rows, columns)
+    censored = grid.qualifiers(rows, columns) & CENSORED > 0
+    odd, below = (kinds == TEXT) | censored, np.tril_indices(len(rows), -1)
+    for name, own, other in (("lower", below, below[::-1]), ("upper", below[::-1], below)):
+        is_plain = (kinds[own] == NUMBER).all() and not odd[own].any()
+        settled = grid.numbers.censored is not None and TEXT not in kinds[other]
+        if is_plain and not settled and odd[other].sum() >= max(2, len(other[0]) / 4):
+            row, column = (places[odd[other].argmax()] for places in other)
+            raise InputError(
+                f"only the {name} half is plain numbers, and the other has cells such as "
+                f"{quoted(grid.text(rows[row], columns[column]))} in {grid.where(rows[row])}. "
+                f"To read the {name} half alone, use --triangle {name}"
+            )
 
 
 def half(rows: int, columns: int, triangle: str) -> Flags:

@@ -24,9 +24,10 @@ _GROUPED = {
 }
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or three decimals?
 _QUALIFIED = re.compile(
-    r"([<>]=?|[≤≥＜＞])?\s*([^<>±\s][^<>±]*?)\s*((?:±|\+/?[-−])\s*[\d.,]+(?:\s*\([^()]*\))?)?"
+    r"([<>]=?|[≤≥＜＞])?\s*([^<>±\s][^<>±]*?)"
+    r"(\s*(?:±|\+/?[-−])\s*[\d.,]+(?:\s*\([^()]*\))?|\s+\([-–−\d.,;\s]+\)|\s*(?:\*{1,4}|[†‡]))?"
 )
-_SIGNS = re.compile(r"[<>≤≥＜＞±]|\+/?[-−]")
+_SIGNS = re.compile(r"[<>≤≥＜＞±*†‡)]|\+/?[-−]")
 _ENOUGH_VOTES = 300
 
 _NUMERALS = b"0123456789.,+-eE"
@@ -47,7 +48,7 @@ def parsed(cell: str, mark: str) -> float | None:
 
 
 def unqualified(cell: str) -> tuple[str, int]:
-    """The number in a cell such as >10000 or 12 ± 3, and the bits that say which it was."""
+    """The number in a cell such as >10000, 12 ± 3, 12 (9-15) or 0.12**, and the bits that say which it was."""
     if len(cell) > 100 or not _SIGNS.search(cell) or not (match := _QUALIFIED.fullmatch(cell.strip())):
         return cell, 0
     return match[2], CENSORED * bool(match[1]) | SPREAD * bool(match[3])

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from citymds.data.column_names import subject_stem
 from citymds.data.column_roles import (
     SAMPLED_ROWS,
     Column,
@@ -16,6 +17,7 @@ from citymds.data.column_roles import (
     sampled_rows,
     shared_share,
 )
+from citymds.data.subjects import MAX_SUBJECTS
 from citymds.data.text import quoted
 from citymds.errors import InputError
 from citymds.formats.log import ReadingLog
@@ -70,8 +72,10 @@ def _sampled_columns(
             )
     grid, names, rows = region.grid, region.column_names(), sampled_rows(len(region.body))
     used = region.kinds[rows].any(axis=0) | np.array(list(map(bool, names[: region.right])))
+    places_of_subjects = [at for at, name in enumerate(names[: region.right]) if subject_stem(name)]
     chosen = {
         *np.flatnonzero(used)[:MOST_COLUMNS].tolist(),
+        *places_of_subjects[: MAX_SUBJECTS + 1],
         *(place for place in places if place is not None),
     }
     columns, lines = {}, (rows + region.body.start).tolist()
@@ -90,6 +94,8 @@ def _sampled_columns(
 def _names_pairs(region: Region, pair: tuple[Column, Column], columns: list[Column]) -> bool:
     """Do these two columns name pairs, and not start a matrix or a table?"""
     (first, second), named, rows = (column.labels for column in pair), set(region.names), len(region.body)
+    if 2 < rows < len(region.names) and region.column(region.left) == region.names[-rows:]:
+        return False  # a matrix, whatever its cells hold
     measured = any(column.meaning for column in columns if column not in pair)
     if not (pair[0].is_text or (measured and named_as_pair(*pair, columns))) and region.may_be_matrix:
         return False
@@ -157,16 +163,21 @@ def _with_all_rows(region: Region, roles: Roles, options: ReadOptions) -> Region
     pair, last = (roles.first.place, roles.second.place), replace(region, body=body[-SAMPLED_ROWS:])
     known = {*roles.first.labels, *roles.second.labels, *last.column(pair[0]), *last.column(pair[1])} - {""}
 
+    def is_header(row: int) -> bool:
+        return row >= 0 and len(grid.row_texts(row)) == region.right
+
     def is_pair(row: int) -> bool:
         cells = [grid.text(row, at) for at in (*pair, roles.value.place)]
         named = sum(cell in known for cell in cells[:2])
+        may_head = row == header and (roles.value.meaning is not None or not is_header(row - 1))
         return (named > 0 and all(cells) and is_number(cells[2])) or (
-            named == 2 and (is_missing(cells[2]) or bool(re.search(r"\d|^$", cells[2])) or row != header)
+            named == 2 and (is_missing(cells[2]) or bool(re.search(r"\d|^$", cells[2])) or not may_head)
         )
 
     while not options.has_header and body.start and is_pair(body.start - 1):
         body = range(body.start - 1, body.stop)
-    header = None if header is None or header >= body.start else header
+    if header is not None and header >= body.start:
+        header = body.start - 1 if is_header(body.start - 1) else None
     numbered = len(body) > 1 and grid.row_texts(body.start)[-3:] == ["0", "1", "2"]
     if numbered and options.has_header is None and not is_number(grid.text(body.start + 1, pair[0])):
         header, body = body.start, body[1:]  # pandas numbers columns that have no names

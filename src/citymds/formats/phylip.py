@@ -50,6 +50,8 @@ def is_phylip(head: list[Line]) -> bool:
     """A lone count comes first; but so it does in a triangle of whole numbers that has no labels."""
     if not re.fullmatch(r"\s*[1-9]\d{0,11}\s*", head[0][1]):
         return False
+    if int(head[0][1]) == 1 and len(head) > 2:
+        return False
     rows = [text[:2000].split() for _, text in head[1:8]]
     if any(
         ";" in cell or cell.count(",") > 1 or re.search(r"\D,\d", cell) for row in rows for cell in row[:2]

@@ -57,10 +57,12 @@ class Region:
 
     @cached_property
     def may_be_matrix(self) -> bool:
-        """About square, with a diagonal or the same labels on both sides. That outweighs what names suggest."""
+        """About square: a triangle, or with a diagonal or the same labels on both sides. That outweighs names."""
         if abs(len(self.body) - (width := self.right - self.left)) > 1 or width < 2:
             return False
         if len(set(self.names).intersection(self.grid.column_texts(self.body[:3], self.left)) - {""}) > 1:
+            return True
+        if len(self.body) > 2 and set(np.diff(np.count_nonzero(self.kinds[:60], axis=1))) in ({1}, {-1}):
             return True
         cells = self.grid.values(self.body[:60], range(self.left, min(self.right, self.left + 60)))
         edges = [part.diagonal() for part in (cells, cells[:, 1:], cells[1:], cells[1:, 1:])] + [cells[1:, 1]]
@@ -133,7 +135,12 @@ class Region:
             and (texts := (self.kinds[:, columns] == TEXT) & wanted).any()
         ):
             place, cell = first(texts)
-            if self.header is None and texts[0].any() and NUMBER not in self.kinds[0, columns]:
+            if (
+                self.header is None
+                and len(columns) > 1
+                and texts[0].any()
+                and NUMBER not in self.kinds[0, columns]
+            ):
                 raise InputError(
                     f"{place}. If that is a title, use --skip-rows {self.grid.lines[self.body.start]}"
                 )
@@ -154,7 +161,8 @@ class Region:
         if (spread := qualifiers & SPREAD > 0).any():
             cell = first(spread)[1]
             log.notes.append(
-                f"{counted(spread.sum(), 'cell')} with a spread: {quoted(cell)} is read as {unqualified(cell)[0]}"
+                f"{counted(spread.sum(), 'cell')} with a spread or a mark: "
+                f"{quoted(cell)} is read as {unqualified(cell)[0]}"
             )
 
     @cached_property

@@ -3,6 +3,7 @@
 from citymds.data.column_roles import Role
 from citymds.errors import InputError
 from citymds.formats.arrays import Arrays, grid_of, squares_of, table_of
+from citymds.formats.joined_pairs import headed_pairs, with_pairs_parted
 from citymds.formats.lists import long_table_in, pairs_in
 from citymds.formats.loading import FilePath, load
 from citymds.formats.log import ReadingLog
@@ -13,7 +14,7 @@ from citymds.formats.phylip import phylip_squares
 from citymds.formats.regions import find_region
 from citymds.formats.squares import Squares
 from citymds.formats.stacks import stack_in
-from citymds.formats.subject_rows import flattened, headed_pairs, under_headers
+from citymds.formats.subject_rows import flattened, under_headers
 from citymds.formats.tables import FeatureTable, table_in
 
 
@@ -42,6 +43,8 @@ def squares_from(
         return flattened(region, options, log)
     if unflagged and options.shape != "pairs" and (squares := stack_in(region, options, log)) is not None:
         return squares
+    if options.shape != "matrix" and not options.pair_columns:
+        region, options = with_pairs_parted(region, options)
     if options.shape != "matrix" and (found := list_roles(region, role, options, log)):
         return pairs_in(*found, role, options, log, one_subject=one_subject)
     if options.value_column is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +19,15 @@ from citymds.formats.regions import Region, find_region
 from citymds.formats.squares import Squares, distinct_names
 
 LEAST_OBJECTS = 3  # two rows of two numbers are too easily anything else
-SPARE_ROWS = (
-    3  # by which a block's length may differ from that of its longest row: titles, labels, a diagonal
-)
+# By which a block's length may differ from that of its longest row: titles, labels, a diagonal.
+SPARE_ROWS = 3
+
+
+class Naming(NamedTuple):
+    """Where each block has its subject's name, if not in a title of words alone."""
+
+    column: int | None = None  # in every row: the first cell, or the last
+    titled_rows: int = 0  # in the first of so many rows
 
 
 def stack_in(region: Region, options: ReadOptions, log: ReadingLog) -> Squares | None:
@@ -32,10 +39,10 @@ def stack_in(region: Region, options: ReadOptions, log: ReadingLog) -> Squares |
         pair = [range(*ends) for ends in pairwise(bounds[:3].tolist())]
         if len(pair) < 2 or not all(0 < len(rows) < 2 * longest + 20 for rows in pair):
             continue
-        for named in (True, False) if _starts_with_subjects(grid, pair) else (False,):
-            if size := _common_size(grid, pair, named, options):
+        for naming in _namings(grid, pair):
+            if size := _common_size(grid, pair, naming, options):
                 check_study_size(len(bounds) - 1, size)
-                return _read(grid, bounds, named, options, log)
+                return _read(grid, bounds, naming, options, log)
     return None
 
 
@@ -71,15 +78,21 @@ def _at_rows_without_numbers(grid: Grid) -> Indices:
     return np.concatenate([[0], np.maximum(ends[: len(starts)], starts - lead if lead else 0), [len(grid)]])
 
 
-def _starts_with_subjects(grid: Grid, blocks: list[range]) -> bool:
-    """Does the first column name each block's subject, in every row?"""
-    first, second = ({grid.text(row, 0) for row in rows[-2:]} for rows in blocks)
-    return len(first) == len(second) == 1 and first != second and "" not in first | second
+def _namings(grid: Grid, blocks: list[range]) -> Iterator[Naming]:
+    """The likeliest first. A title such as "Subject 1" has a number, and so passes for a row of values."""
+    for column in (0, -1):
+        first, second = ({grid.row_texts(row)[column] for row in rows[-2:]} for rows in blocks)
+        if len(first) == len(second) == 1 and first != second and "" not in first | second:
+            yield Naming(column=column)
+    namings = [Naming(), Naming(titled_rows=len(blocks[1]))][: 1 + (len(blocks[0]) >= len(blocks[1]))]
+    # A number alone would also pass for the first label of a triangle.
+    is_numbered = [grid.row_texts(rows[0]) for rows in blocks] == [["1"], ["2"]]
+    yield from reversed(namings) if is_numbered else namings
 
 
-def _common_size(grid: Grid, blocks: list[range], named: bool, options: ReadOptions) -> int | None:
+def _common_size(grid: Grid, blocks: list[range], naming: Naming, options: ReadOptions) -> int | None:
     try:
-        first, second = (_block(grid, rows, named, options, ReadingLog()).values for rows in blocks)
+        first, second = (_block(grid, rows, naming, options, ReadingLog()).values for rows in blocks)
     except InputError:
         return None
     return len(first) if len(first) == len(second) and _is_matrix(first) and _is_matrix(second) else None
@@ -92,26 +105,30 @@ def _is_matrix(values: Floats) -> bool:
     return is_flat(values.diagonal()[:60], known) or np.array_equal(known, known.T)
 
 
-def _block(grid: Grid, rows: range, named: bool, options: ReadOptions, log: ReadingLog) -> Squares:
-    """One matrix. Its `subjects` are two texts that may name it: its first column, its corner or its title."""
+def _block(grid: Grid, rows: range, naming: Naming, options: ReadOptions, log: ReadingLog) -> Squares:
+    """One matrix. Its `subjects` are two texts that may name it: its column, its corner or its title."""
+    name = []
+    if naming.titled_rows:
+        title = rows.start or rows.stop - naming.titled_rows  # the first may have the file's title above it
+        log.headings += [" ".join(grid.row_texts(row)).strip() for row in range(rows.start, title + 1)]
+        rows, name = range(title + 1, rows.stop), log.headings[-1:]
     part = grid.part(rows)
-    if named:
-        part = Grid(options, place=grid.place)
-        part.numbers = grid.numbers
-        part.add(grid.lines[rows.start : rows.stop].tolist(), [grid.row_texts(row)[1:] for row in rows])
+    if (column := naming.column) is not None:
+        name, width = [grid.row_texts(rows[-1])[column]], len(grid.row_texts(rows[-1]))
+        part = part.rewritten(lambda _, cells: cells[1:] if column == 0 else cells[: width - 1])
     if not len(part):
         raise InputError("it has no numbers")
     values, labels = matrix_in(find_region(part, options.has_header), options, log)
     titles = [heading for heading in log.headings if heading and heading not in (labels or ())]
-    return Squares(values, labels, ["", "", *titles, *[grid.text(rows[-1], 0)] * named][-2:])
+    return Squares(values, labels, ["", "", *titles, *name][-2:])
 
 
-def _read(grid: Grid, bounds: Indices, named: bool, options: ReadOptions, log: ReadingLog) -> Squares:
+def _read(grid: Grid, bounds: Indices, naming: Naming, options: ReadOptions, log: ReadingLog) -> Squares:
     blocks, numbers = list[Squares](), [str(number) for number in range(1, len(bounds))]
     for number, ends in zip(numbers, pairwise(bounds.tolist())):
         own = ReadingLog()
         with about_subject(number):
-            blocks.append(_block(grid, range(*ends), named, options, own))
+            blocks.append(_block(grid, range(*ends), naming, options, own))
         log.warnings += [warning for warning in own.warnings if warning not in log.warnings]
         log.headings += own.headings
         if len(blocks) == 1:

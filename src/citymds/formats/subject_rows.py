@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from citymds.data.pair_lists import PairList, absence_warnings, by_appearance, s
 from citymds.data.subjects import check_study_size
 from citymds.data.text import listed, quoted
 from citymds.errors import InputError
+from citymds.formats.joined_pairs import JoinedPairs
 from citymds.formats.log import ReadingLog
 from citymds.formats.numbers import BLANK
 from citymds.formats.options import ReadOptions
@@ -20,60 +20,8 @@ from citymds.formats.regions import Region
 from citymds.formats.squares import Squares, distinct_names
 from citymds.formats.tables import check_lengths, with_numeric_header
 
-HeadedPairs = dict[int, tuple[str, str]]  # by column
 
-_JOINTS = [
-    re.compile(joint)
-    for joint in (
-        r"(?i)[ _.-]+(?:vs?|versus|x|and|to)[ _.-]+",
-        r"\s+[-–—/]\s+",
-        r"__|--",
-        *(rf"\s*[{marks}]\s*" for marks in ("-–—", "/|:;,&+~×", "_", ".", " ")),
-    )
-]
-_PREFIX = re.compile(r"[^\W_]+[_.: ]+")
-
-
-def headed_pairs(region: Region) -> HeadedPairs:
-    """The columns whose headers name a pair. None, unless those pairs link their objects closely."""
-    names = (
-        {at: name for at, name in enumerate(region.column_names()) if name}
-        if region.header is not None
-        else {}
-    )
-    if len(names) < 3 or region.may_be_matrix:  # its labels may hold a hyphen
-        return {}
-    prefixes = Counter(match[0] for name in names.values() if (match := _PREFIX.match(name)))
-    spellings = [names]
-    for prefix, _ in prefixes.most_common(1):  # as in sim_a_b
-        spellings.append({at: name[len(prefix) :] for at, name in names.items() if name.startswith(prefix)})
-    return max((_linked(spelling, joint) for spelling in spellings for joint in _JOINTS), key=len)
-
-
-def _linked(names: dict[int, str], joint: re.Pattern[str]) -> HeadedPairs:
-    splits = {
-        at: [(name[: cut.start()], name[cut.end() :]) for cut in joint.finditer(name)]
-        for at, name in names.items()
-    }
-    uses = Counter(label for ways in splits.values() for way in ways for label in set(way) if label)
-    # Where a label holds the joint itself, the right cut is the one whose two sides come up elsewhere.
-    pairs = {
-        at: max(ways, key=lambda way: min(uses[way[0]], uses[way[1]])) for at, ways in splits.items() if ways
-    }
-    uses = Counter(label for pair in pairs.values() for label in set(pair) if label)
-    core = {at: pair for at, pair in pairs.items() if min(uses[pair[0]], uses[pair[1]]) > 1}
-    partners: dict[str, set[str]] = {}
-    for first, second in core.values():
-        partners.setdefault(first, set()).add(second)
-        partners.setdefault(second, set()).add(first)
-    # Variables such as sepal_length and petal_width close no triangle.
-    closed = sum(
-        bool(partners[first] & partners[second] - {first, second}) for first, second in core.values()
-    )
-    return core if 2 * closed > len(core) else {}
-
-
-def under_headers(region: Region, pairs: HeadedPairs, options: ReadOptions, log: ReadingLog) -> Squares:
+def under_headers(region: Region, pairs: JoinedPairs, options: ReadOptions, log: ReadingLog) -> Squares:
     log.shape, names, columns = "row for each subject", region.column_names(), list(pairs)
     labels, ends = by_appearance(
         [label for pair in pairs.values() for label in pair], np.arange(2 * len(pairs)).reshape(-1, 2)

@@ -85,7 +85,8 @@ def table_in(region: Region, options: ReadOptions, log: ReadingLog) -> FeatureTa
     log.shape = "table"
     log.found_labels(rows=label_column is not None, columns=region.header is not None)
     variables = [names[at] or str(at - region.left + 1) for at in columns]
-    labels = None if label_column is None else region.labels(label_column)
+    log.hint = "If this is a long table of objects, variables and values, add --shape pairs" * bool(texts)
+    labels, log.hint = None if label_column is None else region.labels(label_column), ""
     values = region.grid.values(region.body, columns)
     doubts = _doubts(values, variables, label_column is None and columns[0] == region.left, options)
     if (
