@@ -45,8 +45,9 @@ def with_pairs_parted(region: Region, options: ReadOptions) -> tuple[Region, Rea
         return region, options
     ((column, pairs),) = joined.items()
     labels = {label for pair in pairs.values() for label in pair}
-    if any(len(own) > 1 and labels.issuperset(own) for own in words.values()):
-        return region, options  # the labels have columns of their own as well
+    others = [set(own) for at, own in words.items() if at != column]
+    if any((len(own) > 1 and own <= labels) or own.intersection(words[column]) for own in others):
+        return region, options  # the labels have columns of their own as well, or these words are the labels
     spellings, codes = region.grid.coded(region.body, column)
     pairs, names = _pairs_among(spellings), region.column_names()
     strays = [at for at, spelling in enumerate(spellings) if spelling and at not in pairs]

@@ -12,7 +12,7 @@ from citymds.running.tally import Tally
 LOOSEST = 1e-4  # one basin of many objects holds countless tiny minima, about this far apart
 LEVEL_PRECISION = 5e-6  # interval and ordinal descents end less sharply than a QP
 LARGEST_QUORUM = 16
-DOUBT = 0.1  # times the quorum: what each other minimum that searches ended in adds to it
+DOUBT = 0.5  # searches: what each other minimum that they ended in adds to the quorum
 MOST_DOUBT = 2.0  # the most that it is multiplied by
 COMBINING_SHARE = 0.3  # of the allowance
 KEPT_LAYOUTS = 64
@@ -146,4 +146,4 @@ class Agreement:
         """
         least = quorum(self._searcher.size, self._run.problem.dims, self._effort)
         doubt = DOUBT * max(0, self.tally.distinct_minima() - 2)
-        return self.tally.agreeing(self.best.error) / (least * min(MOST_DOUBT, 1 + doubt))
+        return self.tally.agreeing(self.best.error) / min(MOST_DOUBT * least, least + doubt)
