@@ -14,7 +14,7 @@ from scipy.spatial.distance import pdist, squareform
 import citymds
 from citymds import datasets
 
-UNSEEN = 1000
+UNSEEN = 2000
 UNSEEN_TABLES = ("breast_cancer", "diabetes", "digits", "classic/usca312", "ecology/mite", "ecology/bci")
 
 Rng = np.random.Generator

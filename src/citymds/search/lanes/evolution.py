@@ -118,7 +118,8 @@ def _breed(
 
 def _widening(lanes: Descents, residual: float) -> float:
     """In typical residuals. The minima of a close fit lie further apart than its residuals would suggest."""
-    return max(1.0, 0.4 * lanes.prepared.reach / max(residual, 1e-9)) ** 0.5
+    spacing = 0.4 if lanes.prepared.problem.dims < 4 else 1.0
+    return max(1.0, spacing * lanes.prepared.reach / max(residual, 1e-9)) ** 0.5
 
 
 def _refine(lanes: Descents, parents: LanePopulation, until: int, manner: Manner) -> LanePopulation:

@@ -18,7 +18,7 @@ MOST_OBJECTS, MOST_COORDINATES = 140, 1200  # about where growing a subset gets 
 PERFECT = 1e-8  # a relative error that is round-off
 # By the number of axes, the last for any more: the steps of a usual search, and the most vector operations.
 USUAL_STEPS = (500, 900, 1800, 6000, 12_000, 16_000, 20_000)
-ALLOWANCES = (3.5e9, 3.5e9, 3.5e9, 1.25e10, 2.3e10)
+ALLOWANCES = (3.5e9, 3.5e9, 3.5e9, 1.5e10, 2.8e10)
 BRIEF_WORK = 1e8  # some hundredths of a second
 LONGEST = 100  # times a usual search
 RUNNER_UP_RANKS = {2: 3, 3: 2, 4: 1, 5: 1}  # by the number of the search

@@ -16,7 +16,8 @@ from citymds.search.lanes.problem import LaneProblem, step_work
 
 SINGLE_DESCENT, LAST_DESCENT = 200, 100  # steps
 QP_OVERHEAD = 1e5  # vector operations
-EXACT_WORK, MOST_EXACT_GENERATIONS = 8e4, 5
+EXACT_WORK = 8e4
+POOR_FIT = 0.25  # a relative error
 
 
 class Plan(NamedTuple):
@@ -81,5 +82,6 @@ def _descend_again(lanes: Descents, layouts: Floats, residual: float) -> tuple[F
 
 def _exact_generations(problem: Problem, stress: float, rng: np.random.Generator) -> int:
     """The more misfit the axes leave, the more smoothing hides. But Algorithm 1 is dear on many coordinates."""
-    wanted = EXACT_WORK * problem.dims * stress / problem.dense.total / (problem.size * problem.dims) ** 2.5
-    return min(MOST_EXACT_GENERATIONS, int(wanted + rng.random()))
+    misfit, coordinates = stress / problem.dense.total, problem.size * problem.dims
+    wanted = EXACT_WORK * problem.dims * misfit * max(1.0, misfit / POOR_FIT**2) ** 0.5 / coordinates**2.5
+    return min(max(5, coordinates // 3), int(wanted + rng.random()))
