@@ -136,6 +136,8 @@ def test_decimal_commas_far_down_a_table_that_is_rewritten(read):
 def test_a_cell_that_is_no_pair_is_named(read):
     with pytest.raises(InputError, match="line 2: the row 'ash_brich' does not name a pair"):
         read(as_text(side_by_side("p{}", "_")).replace("ash_birch", "ash_brich"))
+    with pytest.raises(InputError, match="line 2: the row 'ash_birch' has more cells"):
+        read(as_text(side_by_side("p{}", "_")).replace("ash_birch", "ash_birch,1"))
 
 
 def test_labels_with_a_joint_do_not_make_a_triangle_a_list(read):

@@ -12,6 +12,7 @@ from citymds.data.column_roles import MOST_CANDIDATES, SAMPLED_ROWS
 from citymds.formats.numbers import Cell
 from citymds.formats.options import ReadOptions
 from citymds.formats.regions import Region
+from citymds.formats.tables import check_lengths
 
 JoinedPairs = dict[int, tuple[str, str]]  # by the place of the word
 
@@ -48,6 +49,7 @@ def with_pairs_parted(region: Region, options: ReadOptions) -> tuple[Region, Rea
     others = [set(own) for at, own in words.items() if at != column]
     if any((len(own) > 1 and own <= labels) or own.intersection(words[column]) for own in others):
         return region, options  # the labels have columns of their own as well, or these words are the labels
+    check_lengths(region, [column], column)
     spellings, codes = region.grid.coded(region.body, column)
     pairs, names = _pairs_among(spellings), region.column_names()
     strays = [at for at, spelling in enumerate(spellings) if spelling and at not in pairs]
