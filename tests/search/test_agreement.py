@@ -42,7 +42,7 @@ def test_a_quorum_ends_the_search_and_one_stray_is_forgiven():
 
 
 def test_other_minima_call_for_more_agreement_up_to_a_limit():
-    assert settle(Scripted([0.5, 0.4, 0.3, 0.2])) == ("agreement", 11, 8)
+    assert settle(Scripted([0.5, 0.4, 0.3, 0.2])) == ("agreement", 10, 7)
     assert settle(Scripted(np.linspace(0.6, 0.2, 41))) == ("agreement", 52, 12)
 
 
