@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 import citymds
+from benchmarks.conditions import ROOT
 
-ROOT = Path(__file__).parents[1]
 RELEASE, COMMIT = "0.1.0", "3135687"
 NOW = "now"
 

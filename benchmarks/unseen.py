@@ -96,8 +96,7 @@ def spread(
     }
     shapes = zip(product(kinds, dims), cycle(sizes))
     return [
-        Spec(kind, size if size <= most.get(kind, size) else most[kind], m, UNSEEN + seed, level)
-        for (kind, m), size in shapes
+        Spec(kind, min(size, most.get(kind, size)), m, UNSEEN + seed, level) for (kind, m), size in shapes
     ]
 
 

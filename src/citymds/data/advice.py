@@ -5,7 +5,10 @@ import numpy as np
 from citymds.arrays import Floats
 from citymds.data.settings import CONVERSIONS
 
-SYMMETRIZE = "use --symmetrize (in Python, symmetrize=True in citymds.read or citymds.Dissimilarities)"
+SYMMETRIZE = (
+    "To take the mean of each pair, use --symmetrize "
+    "(in Python, symmetrize=True in citymds.read or citymds.Dissimilarities)"
+)
 SIMILARITY = f"--input similarity, with --convert {', '.join(CONVERSIONS[:-1])} or {CONVERSIONS[-1]}"
 SAMPLED_OBJECTS = 300
 
@@ -45,4 +48,4 @@ def on_asymmetry(values: Floats) -> str:
                 "The two halves look like different measures: choose one with --triangle lower or --triangle upper "
                 "(for an array, numpy.tril or numpy.triu)"
             )
-    return f"To take the mean of each pair, {SYMMETRIZE}"
+    return SYMMETRIZE

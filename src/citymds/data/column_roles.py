@@ -20,7 +20,9 @@ from citymds.errors import InputError
 Role = Literal["dissimilarities", "similarities", "weights", "values"]
 
 SAMPLED_ROWS = 2000
+MOST_COLUMNS = 200  # that are looked at, unless a flag names one
 MOST_CANDIDATES = 16  # for the labels, of text and of numbers each
+TOO_FEW_COLUMNS = "a pair list needs three columns: two labels and a value"
 _MEASURES = ("dissimilarities", "similarities", "weights", "values")
 _RELATION = re.compile(r"['\"]?[<>=~≤≥]{1,2}['\"]?")
 _VAGUE_NAMES = ("", "id", "name", "s", "code", "var", "l")  # the last two are of R's melt
@@ -177,7 +179,7 @@ def assign_roles(
 def _choose_pair(columns: Sequence[Column], of_objects: bool, doubts: list[str]) -> tuple[Column, Column]:
     if not (ranked := likely_pairs(columns, of_objects=of_objects)):
         if len(columns) < 2:
-            raise InputError("a pair list needs three columns: two labels and a value")
+            raise InputError(TOO_FEW_COLUMNS)
         return columns[0], columns[1]
     best, last = ranked[0], [column for column in columns if len(column.numbers)][-1:]
 

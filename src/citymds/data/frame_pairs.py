@@ -6,6 +6,7 @@ import numpy as np
 
 from citymds.arrays import Indices
 from citymds.data.column_roles import (
+    MOST_COLUMNS,
     Column,
     Role,
     assign_roles,
@@ -20,8 +21,6 @@ from citymds.errors import InputError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-MOST_COLUMNS = 200
 
 
 def pandas_pairs(table: object, role: Role) -> PairList | None:

@@ -12,6 +12,8 @@ from citymds.data.text import listed
 from citymds.data.validation import asymmetry_at_zero, excess
 from citymds.errors import InputError
 
+ABSENT_PAIRS = "pairs are absent"  # by which the warning of them is recognised
+
 
 class PairList(NamedTuple):
     """Objects and subjects are numbered in order of first appearance."""
@@ -33,9 +35,8 @@ def by_appearance(words: Sequence[str], codes: Indices) -> tuple[list[str], Indi
     np.minimum.at(firsts, codes.ravel(), np.arange(codes.size))
     np.minimum.at(appearance, merged, firsts)
     order, names = np.argsort(appearance, kind="stable"), list(distinct)
-    return [names[at] for at in order[: np.count_nonzero(appearance < codes.size)]], np.argsort(order)[
-        merged
-    ][codes]
+    used = order[: np.count_nonzero(appearance < codes.size)]
+    return [names[at] for at in used], np.argsort(order)[merged][codes]
 
 
 def side_by_side(labels: list[str], ends: Indices, values: Floats, subjects: Sequence[str]) -> PairList:
@@ -51,9 +52,8 @@ def means_by_cell(cells: Indices, values: Floats, count: int) -> tuple[Floats, i
     cells, values = (cells, values) if known.all() else (cells[known], values[known])
     means = np.full(count, np.nan)
     means[cells] = np.arange(len(cells))
-    last = means[cells].astype(
-        np.int64
-    )  # for each value, the last one of its cell: so nothing else is as large
+    # Each value is counted under the last one of its cell, so that no second array is as large as `means`.
+    last = means[cells].astype(np.int64)
     counts = np.bincount(last, minlength=len(cells))
     if repeats := len(cells) - np.count_nonzero(counts):
         values = np.bincount(last, values / counts[last], len(cells))[last].astype(np.float64, copy=False)
@@ -100,7 +100,7 @@ def square_of(
             raise InputError(f"the pair {listed([labels[first[at]], labels[second[at]]])} has {found}{fault}")
 
     own, back = matrix[cells], matrix[mirrored]
-    advice = ". ".join(filter(None, [on_repeats, f"To take the mean of each pair, {SYMMETRIZE}"]))
+    advice = ". ".join(filter(None, [on_repeats, SYMMETRIZE]))
     if not symmetrize:
         refuse(own, cells, f": the repeats conflict. {advice}")
         refuse(back, mirrored, f", so the values are asymmetric. {advice}")
@@ -117,7 +117,7 @@ def absence_warnings(pairs: PairList) -> list[str]:
     if not (absent := (named.size - np.count_nonzero(named)) // 2):
         return []
     warning = (
-        f"{absent:,} of {len(labels) * (len(labels) - 1) // 2:,} pairs are absent, and taken as unknown. "
+        f"{absent:,} of {len(labels) * (len(labels) - 1) // 2:,} {ABSENT_PAIRS}, and taken as unknown. "
         "That is wrong if the list was cut off at a threshold, since those pairs are then far apart"
     )
     spellings: dict[str, str] = {}

@@ -80,9 +80,8 @@ def _read_batch(batch: list[Line], following: Iterator[Line], delimiter: str, gr
     count = _count_in_long if len(tails[0] or "") > 2000 else str.count
     counts = [0 if tail is None else count(tail, joiner) + 1 for tail in tails]
     run = joiner.join([tail for tail in tails if tail is not None])
-    coded = max(counts) <= NARROW and re.search(
-        rf"{re.escape(joiner)} *0\d", joiner + run
-    )  # 007 may be a label
+    # 007 may be a label.
+    coded = max(counts) <= NARROW and re.search(rf"{re.escape(joiner)} *0\d", joiner + run)
     if any(counts) and not coded and (values := grid.numbers.run(run, joiner)) is not None:
         grid.add(numbers, rows, (counts, values))
     else:

@@ -48,9 +48,8 @@ def even_columns(lines: str, delimiter: str) -> list[CodedColumn] | None:
 
 
 def _coded(content: bytes, starts: Indices, lengths: Indices) -> CodedColumn:
-    eights = np.ndarray(
-        (len(content) - 7,), "<u8", content, strides=(1,)
-    )  # the eight bytes from each place on
+    # The eight bytes from each place on.
+    eights = np.ndarray((len(content) - 7,), "<u8", content, strides=(1,))
     offsets = range(0, max(1, int(lengths.max())), 8)
     words = [eights[starts + offset] & _MASKS[np.clip(lengths - offset, 0, 8)] for offset in offsets]
     twins = _twins(words)

@@ -58,9 +58,8 @@ class Grid:
     def __init__(self, options: ReadOptions, *, place: str = "line", all_spelled: bool = False) -> None:
         self.place = place  # what a row is called in messages
         self.numbers = Numbers(options, plain=all_spelled)
-        self.kept: dict[
-            int, array[int]
-        ] = {}  # column: the index into _words of each row's cell, or UNSPELLED
+        # By column: the index into _words of each row's cell, or UNSPELLED.
+        self.kept: dict[int, array[int]] = {}
         self.most_columns = SPARE + (MAX_ROWS if options.input == "features" else MAX_OBJECTS)
         self.is_qualified = False  # whether any cell is CENSORED or has a SPREAD
         self._options, self._all_spelled = options, all_spelled

@@ -24,7 +24,7 @@ def load(
     path: FilePath, options: ReadOptions, log: ReadingLog, *, all_spelled: bool = False
 ) -> Grid | Arrays:
     if options.input == "features" and options.shape is None and streams.is_regular(path):
-        _refuse_long_table(path, options)
+        _refuse_too_many_rows(path, options)
     with streams.opened(path, log) as source:
         is_text = log.format == "text"
         options.check_container(log.format if log.format in ("text", "npy", "mat") else "workbook")
@@ -64,7 +64,7 @@ def _read_text(lines: Lines, grid: Grid, options: ReadOptions, log: ReadingLog) 
         read_delimited(head, lines, grid, options, log)
 
 
-def _refuse_long_table(path: FilePath, options: ReadOptions) -> None:
+def _refuse_too_many_rows(path: FilePath, options: ReadOptions) -> None:
     """Count the rows before parsing them, which takes a hundred times as long."""
     if os.path.getsize(path) < MAX_ROWS // 200:
         return

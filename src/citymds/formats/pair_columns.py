@@ -7,7 +7,9 @@ import numpy as np
 
 from citymds.data.column_names import subject_stem
 from citymds.data.column_roles import (
+    MOST_COLUMNS,
     SAMPLED_ROWS,
+    TOO_FEW_COLUMNS,
     Column,
     Role,
     Roles,
@@ -25,7 +27,6 @@ from citymds.formats.numbers import MISSING, NUMBER, is_missing, is_number
 from citymds.formats.options import ReadOptions
 from citymds.formats.regions import Region
 
-MOST_COLUMNS = 200  # that are looked at, unless a flag names one
 LONG_TABLE = "For a long table of objects, variables and values use --input features --shape pairs"
 
 
@@ -36,7 +37,7 @@ def list_roles(
     certain = options.shape == "pairs" or bool(options.pair_columns) or options.subject_column is not None
     width, rows = region.right - region.left, len(region.body)
     if width < 3 and certain:
-        raise InputError("a pair list needs three columns: two labels and a value")
+        raise InputError(TOO_FEW_COLUMNS)
     if not certain and (width < 3 or (width > max(12, rows / 3) and len(region.text_columns) < 2)):
         return None
     if not certain and abs(rows - width) <= 3 and width > MOST_COLUMNS:

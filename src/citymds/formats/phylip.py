@@ -92,10 +92,8 @@ def read_phylip(head: list[Line], rest: Iterator[Line], grid: Grid, log: Reading
 
 def phylip_squares(grid: Grid, log: ReadingLog) -> Squares:
     """Several matrices in a row are several subjects'."""
-    size, matrices = (
-        int(grid.lengths(range(1))[0]) - 1,
-        [],
-    )  # the first row is filled up to a cell for each object
+    size = int(grid.lengths(range(1))[0]) - 1  # the first row is filled up to a cell for each object
+    matrices = []
     for start in range(0, len(grid), size):
         region, columns = Region(grid, None, range(start, start + size)), list(range(1, size + 1))
         labels = region.labels(0)

@@ -19,6 +19,7 @@ from citymds.data import advice
 from citymds.data.column_roles import Role
 from citymds.data.dissimilarities import Dissimilarities, converted, prepare_similarities
 from citymds.data.features import Features
+from citymds.data.pair_lists import ABSENT_PAIRS
 from citymds.data.similarity_signs import looks_like_similarities, says_similarity
 from citymds.data.sources import Data, as_matrix
 from citymds.data.subjects import about_subject, adopt_subjects, check_study_size, stacked
@@ -88,7 +89,7 @@ def _features(path: FilePath, options: ReadOptions, log: ReadingLog) -> Features
     table = table_from(path, options, log)
     log.warnings += table.doubts
     if options.negative is not None:
-        _raise_negatives(table.values, log)
+        _zero_negatives(table.values, log)
     with warnings.catch_warnings(record=True, action="always", category=FitWarning) as cautions:
         features = Features(
             table.values,
@@ -119,11 +120,11 @@ def _squares(path: FilePath, options: ReadOptions, log: ReadingLog, *, one_subje
     if options.diagonal == "ignore":
         values[..., range(size), range(size)] = 0.0
     if options.negative is not None:
-        _raise_negatives(values, log)
+        _zero_negatives(values, log)
     return squares
 
 
-def _raise_negatives(values: Floats, log: ReadingLog) -> None:
+def _zero_negatives(values: Floats, log: ReadingLog) -> None:
     negative = (values < 0) & np.isfinite(values)
     values[negative] = 0.0
     if negative.any():
@@ -212,7 +213,7 @@ def _merged_warnings(names: list[str], logs: list[ReadingLog]) -> list[str]:
     first: dict[str, str] = {}
     for name, log in zip(names, logs):
         for warning in log.warnings:
-            if "pairs are absent" not in warning:
+            if ABSENT_PAIRS not in warning:
                 first.setdefault(warning, name)
     return [f"in {name}, {warning}" for warning, name in first.items()]
 

@@ -31,8 +31,9 @@ def under_headers(region: Region, pairs: JoinedPairs, options: ReadOptions, log:
     )
     subjects, codes = _subjects(region, subject)
     check_study_size(len(subjects), len(labels))
-    check_lengths(region, [at for at in columns if at < region.right], subject)
-    region.check_values([at for at in columns if at < region.right], subject, names, log)
+    filled = [at for at in columns if at < region.right]
+    check_lengths(region, filled, subject)
+    region.check_values(filled, subject, names, log)
     if others := [name for at, name in enumerate(names) if name and at != subject and at not in pairs]:
         # One that names an object may be a pair with a slip in it.
         suspect = any(set(re.split(r"[\W_]+", name)) & set(labels) for name in others)
