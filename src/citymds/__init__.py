@@ -32,6 +32,7 @@ __all__ = [
     "align",
     "compare",
     "correlate_axes",
+    "describe",
     "diagnose",
     "fit",
     "read",
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     from citymds.analysis.alignment import align
     from citymds.analysis.compare import compare
     from citymds.analysis.diagnostics import diagnose
+    from citymds.analysis.methods_section import describe
     from citymds.analysis.outside import correlate_axes
     from citymds.analysis.scree import scree
     from citymds.analysis.stability import stability
@@ -90,6 +92,7 @@ else:
         "align": "analysis.alignment",
         "compare": "analysis.compare",
         "correlate_axes": "analysis.outside",
+        "describe": "analysis.methods_section",
         "diagnose": "analysis.diagnostics",
         "fit": "fitting",
         "read": "formats.reader",

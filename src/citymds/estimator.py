@@ -53,6 +53,7 @@ class MinkowskiMDS(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstima
         "chebyshev" for p = inf, and otherwise "euclidean".
     level : {"ratio", "interval", "spline", "ordinal"}, default="ratio"
         Whether the distances fit the dissimilarities, a line or a smooth curve through them, or their order.
+        "nonmetric" and "nmds" are other names of "ordinal".
     ties : {"free", "tied"}, default="free"
         At the ordinal level, whether equal dissimilarities may be fitted differently.
     method : str or a method's settings, default="auto"

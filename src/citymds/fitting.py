@@ -20,7 +20,7 @@ from citymds.model.scoring import Score, best_scale, present, score
 from citymds.model.space import MAX_DIMS, MODELS, Space
 from citymds.model.subject_errors import errors_by_subject
 from citymds.model.subject_weights import check_weighted
-from citymds.model.transformation import LEVELS, TIES, Transformation
+from citymds.model.transformation import TIES, Transformation, level_named
 from citymds.results.cautions import CLOSE_FIT, chance_caution, fit_cautions, is_perfect, may_be_chance
 from citymds.results.codec import encode
 from citymds.results.poor_subjects import poor_subjects, subject_caution
@@ -75,7 +75,7 @@ def fit(
         model: for `Subjects`, "mean" maps their mean. With "weighted", each stretches the map's axes in their own way.
         method: a method's name, or its settings, such as `Meal(max_pop=5)`.
         weights: a non-negative weight for each pair, matched by label where both have labels.
-        level: "ratio", "interval", "spline" or "ordinal".
+        level: "ratio", "interval", "spline" or "ordinal". "nonmetric" and "nmds" are other names of "ordinal".
         ties: at the ordinal level, whether equal dissimilarities are "free" or stay "tied".
         init: a layout to start from. The result is never worse.
         seed: makes the run repeatable, for any `jobs`. By default one is drawn, and kept in the result.
@@ -180,7 +180,7 @@ def build_problem(
 ) -> Problem:
     """A problem from whatever a user may pass."""
     dims = whole_number("dims", dims, 1, MAX_DIMS)
-    transformation = Transformation(one_of("level", level, LEVELS), one_of("ties", ties, TIES))
+    transformation = Transformation(level_named(level), one_of("ties", ties, TIES))
     space = Space(dims, exponent(p), one_of("model", model, MODELS) == "weighted")
     problem = Problem(as_source(data, weights), space, transformation)
     if problem.scale == 0:

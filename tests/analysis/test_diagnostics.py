@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.isotonic import IsotonicRegression
 
 from citymds import Dissimilarities, InputError, Result, datasets, diagnose
-from citymds.analysis.tables import estimate
+from citymds.results.tables import estimate
 from tests.plots.results import planted, planted_data, result_of, sampled
 
 

@@ -80,18 +80,39 @@ def compare(
     if problem.dims == 1:
         raise InputError("with one axis, city-block and Euclidean distances are the same: compare 2 or more")
     check_size(problem, "a comparison")
+    with reporting(progress) as callback:
+        found = run_comparison(
+            problem, fitting.choose_method(method), simulations, seed, jobs, executor, callback
+        )
+    for caution in found.warnings:
+        warnings.warn(caution, FitWarning, stacklevel=2)
+    return found
+
+
+def check_simulations(simulations: int) -> int:
+    return whole_number("simulations", simulations, verdict.FEWEST_SIMULATIONS, MOST_SIMULATIONS)
+
+
+def run_comparison(
+    problem: Problem,
+    chosen: Method,
+    simulations: int | None,
+    seed: int,
+    jobs: int | None,
+    executor: object,
+    callback: Callback | None,
+) -> Comparison:
     cautions = check_coverage(problem)
-    chosen = fitting.choose_method(method)
     euclidean = problem.in_geometry(2)
     check_method(chosen, euclidean)
     if simulations is None:
         simulations = FEWER_SIMULATIONS if is_dear(problem) else SIMULATIONS
-    count = whole_number("simulations", simulations, verdict.FEWEST_SIMULATIONS, MOST_SIMULATIONS)
+    count = check_simulations(simulations)
     shuffling = plan_permutations(euclidean, chosen, FEWER_PERMUTATIONS, seed)
     curve = [(problem.in_geometry(p).space, seed) for p in OTHER_EXPONENTS]
     total = len(shuffling.tasks) + len(curve)
 
-    with reporting(progress) as callback, refitting(jobs, executor, callback, total) as refits:
+    with refitting(jobs, executor, callback, total) as refits:
         if (trial := run_trial(refits, problem, chosen, count, seed)) is None:
             raise KeyboardInterrupt
         further = _further_trials(refits, trial, problem, chosen, count, seed)
@@ -101,8 +122,6 @@ def compare(
     found = _conclude(problem, trial, further, others, [*cautions, *_doubts(trial, shuffles)])
     if refits.interrupted:
         raise Interrupted(replace(found, warnings=(*found.warnings, CUT_SHORT)))
-    for caution in found.warnings:
-        warnings.warn(caution, FitWarning, stacklevel=2)
     return found
 
 

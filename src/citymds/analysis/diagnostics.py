@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from citymds.analysis.tables import TextTable, estimate, figure
 from citymds.arrays import Floats, Indices
 from citymds.data.labels import rows_named
 from citymds.data.pairs import Pairs
@@ -16,9 +15,10 @@ from citymds.formats.companions import DataLike, LayoutLike, WeightsLike, as_lay
 from citymds.model.scoring import Score, best_scale, score
 from citymds.model.space import Space
 from citymds.model.subject_errors import errors_by_subject
-from citymds.model.transformation import Transformation
+from citymds.model.transformation import Transformation, level_named
 from citymds.results.codec import EXPONENT
 from citymds.results.result import Result, axis_names, space_of
+from citymds.results.tables import TextTable, estimate, figure
 
 BATCHES = 20  # the spread between so many parts of a sample gives the standard error of the whole
 
@@ -35,6 +35,8 @@ class Pair(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnostics:
+    """What `diagnose` returns. Print it for the main figures, and the worst objects and pairs."""
+
     labels: tuple[str, ...]
     level: str
     stress: float
@@ -185,7 +187,7 @@ def diagnose(
         if (
             weights is not None
             or rescale
-            or level not in (None, layout.level)
+            or (level is not None and level_named(level) != layout.level)
             or ties not in (None, layout.ties)
             or p not in (None, layout.p)
         ):

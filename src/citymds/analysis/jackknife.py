@@ -45,6 +45,8 @@ def plan_jackknife(problem: Problem, method: Method, wanted: bool | int, seed: i
     count = 0 if wanted is False else whole_number("jackknife", wanted, 0)
     if count == 1:
         raise InputError("the jackknife needs at least 2 refits")
+    if not count:
+        return JackknifePlan(problem, method, [])
     rng = np.random.default_rng([seed, STREAM])
     seeds, chosen = draw_seeds(rng, problem.size), list[int]()
     pairs = problem.pairs

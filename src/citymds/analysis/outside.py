@@ -2,20 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from itertools import chain
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from citymds.analysis.tables import TextTable, figure
+from citymds.analysis.association import Association, with_groups, with_numbers
 from citymds.arrays import Floats
+from citymds.data.text import wrapped
 from citymds.errors import InputError
 from citymds.formats.metadata import MetadataLike, read_metadata
 from citymds.results.result import Result, axis_names, space_of
+from citymds.results.tables import TextTable, chance, figure
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-FEWEST_OBJECTS = 3  # two points always correlate perfectly
 ARBITRARY_AXES = (
     "A Euclidean map may be rotated at will, so a variable's correlations give its direction on the map. "
     "They do not name an axis."
@@ -32,25 +34,37 @@ def columns_of(metadata: MetadataLike, labels: Sequence[str]) -> Columns:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AxisCorrelations:
-    """Each dict maps a variable to one value for each axis, NaN where it is undefined."""
+    """What `correlate_axes` returns. Each dict maps a variable to its values, which are NaN where undefined."""
 
-    pearson: dict[str, Floats]  # numeric variables
+    pearson: dict[str, Floats]  # numeric variables: one value for each axis
     spearman: dict[str, Floats]
     eta: dict[str, Floats]  # text variables: the correlation ratio, from 0 to 1
     objects: dict[str, int]  # how many objects have a value
     _dims: int
     _rotates: bool = False
+    # These two are None in a pickle of release 0.1.0.
+    r_squared: dict[str, float] | None = None  # with all axes together
+    p_values: dict[str, dict[str, Any]] | None = (
+        None  # by the name of the measure, and then as the measure is
+    )
 
     def __repr__(self) -> str:
-        return str(self.table()) + f"\n{ARBITRARY_AXES}" * self._rotates
+        parts = [self.table(), self.whole_map_table(), wrapped(ARBITRARY_AXES) * self._rotates]
+        return "\n\n".join(map(str, filter(None, parts)))
 
-    def to_frame(self) -> "DataFrame":
-        """A pandas DataFrame, indexed by variable and measure, with a column for each axis."""
+    def to_frame(self, *, p_values: bool = False) -> "DataFrame":
+        """The correlations, or their p-values, indexed by variable and measure, with a column for each axis."""
         import pandas as pd
 
-        rows = [(name, measure, *values) for name, measure, values in self._rows()]
+        rows = [
+            (name, measure, *(self._chances(name, measure) if p_values else values))
+            for name, measure, values in self._rows()
+        ]
         columns = ["variable", "measure", *axis_names(self._dims)]
         return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
+
+    def _chances(self, name: str, measure: str) -> Floats:
+        return np.full(self._dims, np.nan) if self.p_values is None else self.p_values[measure][name]
 
     def _rows(self) -> list[tuple[str, str, Floats]]:
         measures = {"pearson": self.pearson, "spearman": self.spearman, "eta": self.eta}
@@ -62,18 +76,26 @@ class AxisCorrelations:
         ]
 
     def table(self) -> TextTable:
-        rows = [
-            [name, measure.title(), f"{self.objects[name]:,}", *(figure(value, ".3f") for value in values)]
-            for name, measure, values in self._rows()
-        ]
-        axes = [f"Axis {axis + 1}" for axis in range(self._dims)]
+        rows = []
+        for name, measure, values in self._rows():
+            cells = zip((figure(value, ".3f") for value in values), map(chance, self._chances(name, measure)))
+            rows.append([name, measure.title(), f"{self.objects[name]:,}", *chain.from_iterable(cells)])
+        axes = chain.from_iterable((f"Axis {axis + 1}", "p") for axis in range(self._dims))
         return TextTable(["Variable", "Correlation", "Objects", *axes], rows, text_columns=2)
+
+    def whole_map_table(self) -> TextTable | None:
+        if self.r_squared is None or self.p_values is None or self._dims == 1:
+            return None
+        chances = self.p_values["r_squared"]
+        rows = [[name, figure(share, ".3f"), chance(chances[name])] for name, share in self.r_squared.items()]
+        return TextTable(["With the whole map", "R²", "p"], rows)
 
 
 def correlate_axes(result: Result, metadata: MetadataLike) -> AxisCorrelations:
     """Correlate each column of `metadata` (a file, DataFrame or dict, matched by label) with each axis.
 
-    Objects without a value are left out, variable by variable.
+    Objects without a value are left out, variable by variable. Each correlation gets a two-sided p-value, from
+    shuffling the variable among the objects. The p-values are not adjusted for their number.
     """
     if not isinstance(result, Result):
         raise InputError("correlate_axes needs the Result of a fit")
@@ -85,42 +107,27 @@ def correlate_layout(
 ) -> AxisCorrelations:
     from scipy.stats import rankdata
 
-    coordinates = coordinates / (np.abs(coordinates).max() or 1.0)
-    pearson, spearman, eta, objects = {}, {}, {}, {}
-    ranks = None
+    found: dict[str, dict[str, Association]] = {"pearson": {}, "spearman": {}, "eta": {}}
+    objects, whole, ranks = {}, {}, None
     for name, column in columns_of(metadata, labels).items():
         if isinstance(column, list):
             known = np.array([cell != "" for cell in column])
-            eta[name] = _correlation_ratio([cell for cell in column if cell], coordinates[known])
+            whole[name] = found["eta"][name] = with_groups(
+                [cell for cell in column if cell], coordinates[known]
+            )
         else:
             known = np.isfinite(column)
             if ranks is None or not np.array_equal(known, ranks[0]):
                 ranks = known, rankdata(coordinates[known], axis=0)
-            pearson[name] = _correlation(column[known], coordinates[known])
-            spearman[name] = _correlation(rankdata(column[known]), ranks[1])
+            whole[name] = found["pearson"][name] = with_numbers(column[known], coordinates[known])
+            found["spearman"][name] = with_numbers(rankdata(column[known]), ranks[1])
         objects[name] = int(known.sum())
-    return AxisCorrelations(pearson, spearman, eta, objects, coordinates.shape[1], rotates)
-
-
-def _correlation(values: Floats, coordinates: Floats) -> Floats:
-    if len(values) < FEWEST_OBJECTS or values.min() == values.max():
-        return np.full(coordinates.shape[1], np.nan)
-    values = values / np.abs(values).max()
-    values, centred = values - values.mean(), coordinates - coordinates.mean(axis=0)
-    return np.clip(values @ centred / np.sqrt((values @ values) * _variation(coordinates)), -1, 1)
-
-
-def _correlation_ratio(cells: list[str], coordinates: Floats) -> Floats:
-    number_of = {name: number for number, name in enumerate(dict.fromkeys(cells))}
-    # Where most objects are a group of their own, as in a column of names, η is near 1 by construction.
-    if not 2 <= len(number_of) <= len(cells) / 2:
-        return np.full(coordinates.shape[1], np.nan)
-    groups = np.array([number_of[cell] for cell in cells])
-    sums = np.array([np.bincount(groups, axis - axis.mean()) for axis in coordinates.T])
-    return np.sqrt(np.minimum((sums**2 / np.bincount(groups)).sum(axis=1) / _variation(coordinates), 1))
-
-
-def _variation(coordinates: Floats) -> Floats:
-    """Each axis's sum of squared deviations; NaN for an axis that is flat but for round-off."""
-    squares = coordinates.var(axis=0) * len(coordinates)
-    return np.where(np.ptp(coordinates, axis=0) > 1e-12, squares, np.nan)
+    pearson, spearman, eta = ({name: each.by_axis for name, each in own.items()} for own in found.values())
+    p_values: dict[str, dict[str, Any]] = {
+        measure: {name: each.p_by_axis for name, each in own.items()} for measure, own in found.items()
+    }
+    p_values["r_squared"] = {name: each.p_value for name, each in whole.items()}
+    r_squared = {name: each.r_squared for name, each in whole.items()}
+    return AxisCorrelations(
+        pearson, spearman, eta, objects, coordinates.shape[1], rotates, r_squared, p_values
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -57,6 +58,32 @@ def is_connected(size: int, pairs: Pairs) -> bool:
     """Whether these pairs can be mapped: they join all objects, and are not all zero."""
     graph = pair_graph(size, pairs, np.ones(len(pairs)))
     return bool(pairs.dissimilarity.any() and connected_components(graph, False, return_labels=False) == 1)
+
+
+def fit_problem(
+    problem: Problem,
+    method: Method,
+    seed: int,
+    jobs: int | None,
+    executor: Any,
+    callback: Callback | None,
+    **more: Any,
+) -> Result:
+    """The map itself, with all of `fit`'s checks and warnings. `more` are further keywords of `fit`."""
+    return fitting.fit(
+        problem.source,
+        problem.dims,
+        p=problem.space.p,
+        model="weighted" if problem.space.weighted else "mean",
+        method=method,
+        level=problem.level,
+        ties=problem.transformation.ties,
+        seed=seed,
+        jobs=jobs,
+        executor=executor,
+        progress=callback,
+        **more,
+    )
 
 
 def whole_fit(shared: tuple[Problem, Method], task: tuple[Space, int], stop: StopFlag) -> Result | None:

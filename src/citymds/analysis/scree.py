@@ -2,14 +2,13 @@
 
 import warnings
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from citymds import fitting
 from citymds.analysis.cross_validation import plan_cross_validation
-from citymds.analysis.refits import check_size, refitting, whole_fit
+from citymds.analysis.refits import check_size, fit_problem, refitting, whole_fit
 from citymds.data.settings import whole_number
 from citymds.errors import FitWarning, Interrupted
 from citymds.formats.companions import DataLike, WeightsLike
@@ -19,7 +18,7 @@ from citymds.model.space import MAX_DIMS
 from citymds.model.subject_weights import check_weighted
 from citymds.results.findings import Scree
 from citymds.results.summary import limit_of_choice
-from citymds.running.progress import COMPILING, Callback, Progress, reporting
+from citymds.running.progress import Callback, reporting, stage
 from citymds.search.auto import Auto
 from citymds.search.method import Method, check_method
 
@@ -77,20 +76,10 @@ def scree(
         check_size(problem, "cross-validation")
         holding_out = plan_cross_validation(problem, chosen, folds, max_dims, seed)
 
-    fit = partial(
-        fitting.fit,
-        problem.source,
-        p=p,
-        model=model,
-        method=chosen,
-        level=level,
-        ties=ties,
-        seed=seed,
-        jobs=jobs,
-        executor=executor,
-    )
     obstacle = "these maps are Euclidean themselves" if problem.space.p == 2 else None
-    found = Scree(np.arange(0), np.empty(0), None, None, seed, level, obstacle, problem.space.p, model)
+    found = Scree(
+        np.arange(0), np.empty(0), None, None, seed, problem.level, obstacle, problem.space.p, model
+    )
     # With one axis the geometries are the same.
     euclidean = (
         [] if obstacle else [(replace(problem.space, dims=dims, p=2.0), seed) for dims in all_dims[1:]]
@@ -100,8 +89,8 @@ def scree(
         with reporting(progress) as callback:
             result = None
             for dims in all_dims:
-                report = None if callback is None else partial(_report, callback, dims, max_dims)
-                result = fit(dims=dims, init=result, progress=report)
+                report = stage(callback, (dims - 1) / max_dims, dims / max_dims, f"{dims}-D")
+                result = fit_problem(problem.in_dims(dims), chosen, seed, jobs, executor, report, init=result)
                 error = np.append(found.error, result.relative_error)
                 if dims > 1 and 0 < error[-1] - error[-2] < ROUND_OFF:  # the same map, with an axis of zeros
                     error[-1] = error[-2]
@@ -132,10 +121,3 @@ def choose_max_dims(problem: Problem, max_dims: int | None, usual: int) -> int:
     if problem.space.weighted:
         check_weighted(problem.source, max_dims)
     return max_dims
-
-
-def _report(callback: Callback, dims: int, max_dims: int, progress: Progress) -> None:
-    fraction = (dims - 1 + min(1.0, progress.fraction or 0.0)) / max_dims
-    callback(
-        replace(progress, fraction=fraction, note=COMPILING if progress.note == COMPILING else f"{dims}-D")
-    )

@@ -1,17 +1,16 @@
 """`stability`: a map, and analyses of how far to trust it."""
 
 import warnings
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from citymds import fitting
-from citymds.analysis.cross_validation import plan_cross_validation
-from citymds.analysis.jackknife import plan_jackknife
-from citymds.analysis.model_validation import plan_model_validation
-from citymds.analysis.permutation import plan_permutations
-from citymds.analysis.refits import check_size, refitting
-from citymds.analysis.resampling import plan_resampling
+from citymds.analysis.cross_validation import CrossValidationPlan, plan_cross_validation
+from citymds.analysis.jackknife import JackknifePlan, plan_jackknife
+from citymds.analysis.model_validation import ModelValidationPlan, plan_model_validation
+from citymds.analysis.permutation import PermutationPlan, plan_permutations
+from citymds.analysis.refits import check_size, fit_problem, refitting
+from citymds.analysis.resampling import ResamplingPlan, plan_resampling
 from citymds.analysis.scree import choose_max_dims
 from citymds.errors import FitWarning, InputError, Interrupted
 from citymds.formats.companions import DataLike, LayoutLike, WeightsLike
@@ -77,44 +76,54 @@ def stability(
     max_dims = choose_max_dims(problem, max_dims, problem.dims + 2)
     chosen = fitting.choose_method(method)
     check_method(chosen, problem)
-    leaving_out = plan_jackknife(problem, chosen, jackknife, seed)
-    shuffling = plan_permutations(problem, chosen, permutations, seed)
-    holding_out = plan_cross_validation(problem, chosen, folds, max_dims, seed)
-    resampling = plan_resampling(problem, chosen, resamples, seed)
-    weighing = plan_model_validation(problem, chosen, folds, seed)
-    total = sum(len(plan.tasks) for plan in (leaving_out, shuffling, holding_out, resampling, weighing))
-    if not total:
+    plan = StabilityPlan(
+        leaving_out=plan_jackknife(problem, chosen, jackknife, seed),
+        shuffling=plan_permutations(problem, chosen, permutations, seed),
+        holding_out=plan_cross_validation(problem, chosen, folds, max_dims, seed),
+        resampling=plan_resampling(problem, chosen, resamples, seed),
+        weighing=plan_model_validation(problem, chosen, folds, seed),
+    )
+    if not plan.size:
         raise InputError("there is nothing to analyse: the jackknife, permutations and folds are all off")
 
-    fit = partial(
-        fitting.fit,
-        p=p,
-        model=model,
-        method=chosen,
-        level=level,
-        ties=ties,
-        seed=seed,
-        jobs=jobs,
-        executor=executor,
-    )
     with reporting(progress) as callback:
-        result = fit(problem.source, dims, init=init, progress=callback)
+        result = fit_problem(problem, chosen, seed, jobs, executor, callback, init=init)
+        result = plan.run(result, jobs, executor, callback)
+    limit = None if result.cross_validation is None else limit_of_choice(result.cross_validation)
+    return with_cautions(result, plan.resampling.obstacle, limit)
+
+
+@dataclass(frozen=True)
+class StabilityPlan:
+    resampling: ResamplingPlan
+    leaving_out: JackknifePlan
+    shuffling: PermutationPlan
+    holding_out: CrossValidationPlan
+    weighing: ModelValidationPlan
+
+    @property
+    def size(self) -> int:
+        """How many refits it takes."""
+        return sum(len(plan.tasks) for plan in vars(self).values())
+
+    def run(self, result: Result, jobs: int | None, executor: object, callback: Callback | None) -> Result:
         try:
-            with refitting(jobs, executor, callback, total) as refits:
-                result = replace(result, regions=resampling.run(refits, result))
-                result = replace(result, jackknife=leaving_out.run(refits, result.coordinates))
-                result = replace(result, permutation_test=shuffling.run(refits))
-                result = replace(result, cross_validation=holding_out.run(refits))
-                result = replace(result, model_validation=weighing.run(refits))
+            with refitting(jobs, executor, callback, self.size) as refits:
+                result = replace(result, regions=self.resampling.run(refits, result))
+                result = replace(result, jackknife=self.leaving_out.run(refits, result.coordinates))
+                result = replace(result, permutation_test=self.shuffling.run(refits))
+                result = replace(result, cross_validation=self.holding_out.run(refits))
+                result = replace(result, model_validation=self.weighing.run(refits))
             if not refits.interrupted:
-                limit = None if result.cross_validation is None else limit_of_choice(result.cross_validation)
-                return _with_cautions(result, resampling.obstacle, limit)
+                return result
         except KeyboardInterrupt:
             pass
-    raise Interrupted(replace(result, stopped_because="interrupted", warnings=(*result.warnings, CUT_SHORT)))
+        raise Interrupted(
+            replace(result, stopped_because="interrupted", warnings=(*result.warnings, CUT_SHORT))
+        )
 
 
-def _with_cautions(result: Result, *cautions: str | None) -> Result:
+def with_cautions(result: Result, *cautions: str | None) -> Result:
     for caution in filter(None, cautions):
         warnings.warn(caution, FitWarning, stacklevel=3)
     return replace(result, warnings=(*result.warnings, *filter(None, cautions)))

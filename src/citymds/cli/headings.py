@@ -16,7 +16,11 @@ _FILE = [
     item.name for item in fields(ReadOptions) if item.name not in ("input", *_FEATURES, *_VALUES, *_LISTS)
 ]
 HEADINGS = {
-    "Pictures": ("metadata", "color_by", "title"),
+    "Pictures": (
+        *("kind", "metadata", "color_by", "outline", "arrows", "arrow", "title"),
+        *("labels", "label", "axes", "panels", "no_spread"),
+    ),
+    "The analyses": ("folds", "max_dims", "simulations", "jackknife", "permutations", "resamples"),
     "The values in FILE": _VALUES,
     "Lists of pairs": _LISTS,
     "Tables of features": _FEATURES,

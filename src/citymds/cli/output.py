@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from citymds.cli.terminal import fitted_to
 from citymds.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,12 +53,12 @@ class Output:
             check_writable(self.path)
         return chosen
 
-    def write(self, text: str) -> None:
+    def write(self, text: str, *, prose: bool = False) -> None:
         """In UTF-8 whatever the console's code page, which might have no place for a label."""
         from citymds.results.saving import write_file, write_stream
 
         if self.path is None:
-            write_stream(sys.stdout.buffer, text.encode())
+            write_stream(sys.stdout.buffer, (fitted_to(sys.stdout, text) if prose else text).encode())
             return
         try:
             write_file(self.path, text.encode())
@@ -97,20 +98,22 @@ def check_distinct(inputs: Sequence[str | None], outputs: Sequence[str | None]) 
 def command_line(name: str, *groups: object, **flags: object) -> str:
     """The command with those fields of the option groups that differ from their defaults, and `flags`."""
     words = ["citymds", name]
-    for flag, value in [*chain.from_iterable(map(_given, groups)), *flags.items()]:
+    for flag, value in [*chain.from_iterable(map(given_flags, groups)), *flags.items()]:
         option = [] if flag is None else [f"--{flag.replace('_', '-')}"]
         if value is True:
             words += option
+        elif flag == "labels":
+            words.append("--no-labels")
         elif value is not None and value is not False:
             for one in value if isinstance(value, list | tuple) else [value]:
                 words += [*option, str(one)]
     return shlex.join(words)
 
 
-def _given(group: Any) -> Iterator[tuple[str | None, object]]:
-    """An argument, which has no default, has no flag either."""
+def given_flags(group: Any) -> Iterator[tuple[str | None, object]]:
+    """Those that differ from their defaults. An argument, which has no default, has no flag either."""
     for item in fields(group):
         if is_dataclass(value := getattr(group, item.name)):
-            yield from _given(value)
+            yield from given_flags(value)
         elif value != item.default:
             yield None if item.default is MISSING else item.name, value

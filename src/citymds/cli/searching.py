@@ -32,6 +32,9 @@ if TYPE_CHECKING:
     from citymds.search.method import Method
 
 Found = TypeVar("Found")
+LEVELS = "ratio, interval, spline or ordinal (also called nonmetric or nmds)"
+# The kinds of picture that only some commands have the findings for.
+_MADE_BY = {"permutation-test": "stability", "cross-validation": "stability", "comparison": "compare"}
 Exponent = Annotated[
     float | None,
     Option(
@@ -47,7 +50,7 @@ class ModelFlags:
     weights: Annotated[
         str | None, Option(metavar="FILE", help="A weight for each pair, matched by label.")
     ] = None
-    level: Annotated[str, Option(metavar="LEVEL", help="ratio, interval, spline or ordinal.")] = "ratio"
+    level: Annotated[str, Option(metavar="LEVEL", help=f"{LEVELS}.")] = "ratio"
     ties: Annotated[str, Option(metavar="RULE", help="For ordinal fits: equal values are free or tied.")] = (
         "free"
     )
@@ -147,7 +150,10 @@ class SearchCommand:
         """The result is written first, so that nothing after it can lose it. `as_table` takes the delimiter."""
         with signals.postponed():
             form = self.output.format(formats)
-            self.output.write(as_json() + "\n" if form == "json" else as_table(DELIMITERS.get(form, "")))
+            self.output.write(
+                as_json() + "\n" if form == "json" else as_table(DELIMITERS.get(form, "")),
+                prose=form == "txt",
+            )
         self.say(*summary)
         draw()
         if interrupted:
@@ -182,10 +188,13 @@ class MapCommand:
 
         pictures, search = self.pictures, self.search
         check_table(self.subjects, "--subjects")
-        data = search.open([pictures.metadata], [pictures.plot, pictures.report, self.subjects, other_output])
+        data = search.open(
+            [pictures.look.metadata], [pictures.plot, pictures.report, self.subjects, other_output]
+        )
         if self.subjects is not None and not hasattr(data, "subjects"):
             raise InputError(NO_SUBJECTS)
-        pictures.check(data.labels)
+        pictures.check(data.labels, self.dims)
+        check_kind(pictures.look.kind, data, search.model.model, name)
         given = {
             flag: value
             for flag, value in {"p": self.p, "init": self.init, **flags}.items()
@@ -201,6 +210,16 @@ class MapCommand:
             pictures.write(result)
 
         search.close(result.to_json, partial(coordinates_csv, result), summarise(result), draw, interrupted)
+
+
+def check_kind(kind: str, data: "Data", model: str, *commands: str) -> None:
+    """Fail before the search for a picture of something that these commands will not find."""
+    if kind in _MADE_BY and _MADE_BY[kind] not in commands:
+        raise InputError(f"--kind {kind} draws what `citymds {_MADE_BY[kind]}` finds")
+    if kind == "subject-errors" and not hasattr(data, "subjects"):
+        raise InputError(f"--kind {kind} needs several subjects, but these data are one matrix")
+    if kind == "subject-weights" and model != "weighted":
+        raise InputError(f"--kind {kind} needs --model weighted")
 
 
 def _number_or_text(text: str) -> object:

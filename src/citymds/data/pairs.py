@@ -8,7 +8,7 @@ import numpy as np
 from citymds.arrays import Flags, Floats, Indices, Singles
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Pairs:
     """The known pairs, first < second, so that a result can be diagnosed without its input."""
 
@@ -19,6 +19,10 @@ class Pairs:
     fitted: Floats | None = None  # None at the ratio level, where they are the dissimilarities
     complete: bool = True  # False: a random sample, since all would be too many
     subject: Indices | None = None  # who judged each, ascending; None: they are of one matrix
+
+    def __repr__(self) -> str:
+        arrays = ", ".join(name for name, column in vars(self).items() if isinstance(column, np.ndarray))
+        return f"<Pairs: {'' if self.complete else 'a random sample of '}{len(self):,}, with the arrays {arrays}>"
 
     def __len__(self) -> int:
         return len(self.first)

@@ -1,6 +1,7 @@
 """Users' text in messages."""
 
 import reprlib
+import textwrap
 import unicodedata
 from collections.abc import Sequence
 from typing import SupportsInt
@@ -21,6 +22,14 @@ def listed(texts: Sequence[str], most: int = 5) -> str:
 
 def counted(count: SupportsInt, noun: str) -> str:
     return f"{int(count):,} {noun}{'s' * (int(count) != 1)}" if count else f"no {noun}s"
+
+
+def wrapped(text: str, width: int = 79) -> str:
+    """Long lines broken between words, never inside one. Rows of tables, which hold runs of spaces, stay whole."""
+    return "\n".join(
+        line if "  " in line else textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
+        for line in text.split("\n")
+    )
 
 
 def harmless(text: str, kept: str = "") -> str:

@@ -135,10 +135,12 @@ def saved_result(layout: LayoutLike) -> Result | None:
         return None
     with open(layout, "rb") as file:
         start = file.read(100)
-        # PowerShell saves redirected output as UTF-16, which json reads too.
-        if not start.translate(None, b"\x00\xef\xbb\xbf\xfe\xff \t\r\n").startswith(b'{"'):
-            return None
-        return Result.from_json(start + file.read())
+        return Result.from_json(start + file.read()) if starts_as_result(start) else None
+
+
+def starts_as_result(start: bytes) -> bool:
+    """PowerShell saves redirected output as UTF-16, which json reads too."""
+    return start.translate(None, b"\x00\xef\xbb\xbf\xfe\xff \t\r\n").startswith(b'{"')
 
 
 def _order_of(

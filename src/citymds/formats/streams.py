@@ -1,5 +1,6 @@
 """Bytes from a file, an archive or standard input: within the limits, and with the format recognised."""
 
+import io
 import os
 import re
 import stat
@@ -8,7 +9,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
-from typing import AnyStr, BinaryIO
+from typing import Any, AnyStr, BinaryIO
 
 from citymds.errors import InputError
 from citymds.formats.log import ReadingLog
@@ -57,6 +58,8 @@ _TEXT_NOT_READ = {
     r"\{\s*\"|\[\s*[\[{]": "JSON",
     r"\{\\rtf": "RTF",
 }
+
+_looked_at: dict[object, BinaryIO] = {}  # pipes that `first_bytes` has begun to read, by path
 
 
 class ByteStream:
@@ -117,13 +120,9 @@ def check_expansion(unpacked: int, packed: int) -> None:
 def opened(path: str | os.PathLike[str], log: ReadingLog) -> Iterator[ByteStream]:
     """The unpacked bytes. Sets the format to "text" or to the name of a binary container."""
     with ExitStack() as stack:
+        stream = stack.enter_context(raw(path))
         if path != "-":
-            stream = stack.enter_context(open(path, "rb"))
             check_bytes(os.fstat(stream.fileno()).st_size, MAX_FILE_BYTES, "a file")
-        elif sys.stdin is None:
-            raise InputError("it is closed")
-        else:
-            stream = sys.stdin.buffer  # type: ignore[assignment]
         source = ByteStream(stream)
         if module := _recognised(_COMPRESSIONS, source.start):
             log.compression = "xz" if module == "lzma" else module
@@ -133,6 +132,32 @@ def opened(path: str | os.PathLike[str], log: ReadingLog) -> Iterator[ByteStream
         _refuse(_recognised(_NOT_READ, source.start))
         log.format = _recognised(_CONTAINERS, source.start) or "text"
         yield source
+
+
+@contextmanager
+def raw(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """The bytes as they are, from their start. Standard input is left open."""
+    begun = _looked_at.pop(path, None)
+    if path != "-":
+        with begun or open(path, "rb") as stream:
+            yield stream
+    elif sys.stdin is None:
+        raise InputError("it is closed")
+    else:
+        yield begun or sys.stdin.buffer
+
+
+def first_bytes(path: str) -> bytes:
+    """A look at a file that is to be read next, even a pipe. Nothing, if it cannot be read: that reading says why."""
+    try:
+        if is_regular(path):
+            with open(path, "rb") as file:
+                return file.read(100)
+        source: Any = sys.stdin.buffer if path == "-" else io.FileIO(path)
+        _looked_at[path] = stream = source if hasattr(source, "peek") else io.BufferedReader(source)
+        return stream.peek(100)[:100]
+    except (OSError, ValueError, AttributeError):
+        return b""
 
 
 def is_regular(path: str | os.PathLike[str]) -> bool:

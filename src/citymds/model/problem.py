@@ -84,6 +84,9 @@ class Problem:
     def in_geometry(self, p: float) -> "Problem":
         return replace(self, space=replace(self.space, p=p))
 
+    def at_level(self, level: str) -> "Problem":
+        return replace(self, transformation=replace(self.transformation, level=level))
+
     def with_pairs(self, pairs: Pairs, size: int | None = None) -> "Problem":
         return replace(self, source=source_of_pairs(pairs, size or self.size))
 

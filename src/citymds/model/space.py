@@ -187,6 +187,11 @@ class Space:
         """What the axes share. Only a city-block distance is a sum over them."""
         return "distance" if self.p == 1 else "variance"
 
+    @property
+    def has_axis_shares(self) -> bool:
+        """Whether the shares are a finding: the axes are fixed, and a distance or its square is a sum over them."""
+        return self.dims > 1 and self.p in (1, 2) and not self.rotates
+
     def axis_shares(self, coordinates: Floats) -> Floats:
         """Each axis's part of the `shared_quantity`. The gap after the k-th object separates k(n − k) pairs."""
         before = np.arange(1.0, len(coordinates))

@@ -7,9 +7,11 @@ from functools import partial
 import numpy as np
 
 from citymds.arrays import Floats
+from citymds.data.settings import one_of
 from citymds.model.cones import DEPENDENT
 
 LEVELS = ("ratio", "interval", "spline", "ordinal")
+OTHER_NAMES = {"nonmetric": "ordinal", "nmds": "ordinal"}
 TIES = ("free", "tied")
 SPLINE_PIECES = 3  # quadratic, each over a third of the values
 
@@ -67,6 +69,11 @@ class Transformation:
 
 
 RATIO = Transformation()
+
+
+def level_named(name: object) -> str:
+    chosen = one_of("level", name, (*LEVELS, *OTHER_NAMES))
+    return OTHER_NAMES.get(chosen, chosen)
 
 
 def as_large_as(delta: Floats, regressed: Floats, weight: Floats) -> Floats:

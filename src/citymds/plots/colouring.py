@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from citymds.analysis.outside import columns_of
+from citymds.analysis.outside import Columns, columns_of
 from citymds.arrays import Floats, Indices
 from citymds.errors import InputError
 from citymds.formats.metadata import Column, MetadataLike
@@ -55,8 +55,11 @@ def choose_colouring(
         name = getattr(color_by, "name", None)
         column = columns_of({"color_by": color_by}, labels)["color_by"]
         return colouring_of("" if name is None else str(name), column)
-    columns = None if metadata is None else columns_of(metadata, labels)
-    return colouring_of(color_by, column_named(color_by, columns))
+    return colouring_of(color_by, column_named(color_by, columns_if_any(metadata, labels)))
+
+
+def columns_if_any(metadata: MetadataLike | None, labels: Sequence[str]) -> Columns | None:
+    return None if metadata is None else columns_of(metadata, labels)
 
 
 def column_named(name: str, columns: Mapping[str, Column] | None) -> Column:

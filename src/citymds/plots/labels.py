@@ -13,6 +13,7 @@ from matplotlib.transforms import IdentityTransform
 
 from citymds.arrays import Floats, Indices
 from citymds.plots.label_placement import LabelPlacement
+from citymds.plots.markers import projected
 from citymds.plots.style import GREY, INK
 from citymds.plots.text import lettering, printable
 
@@ -47,6 +48,11 @@ class Labels(Artist):
         self.set(zorder=2.5, in_layout=False)
         ax.add_artist(self)
 
+    def set_apart(self, count: int, colour: str) -> None:
+        """The last so many labels name something other than objects."""
+        for text in self._texts[len(self._texts) - count :]:
+            text.set(color=colour, fontweight="bold")
+
     @property
     def may_hide(self) -> bool:
         """Then the layout keeps a line free for saying so."""
@@ -58,7 +64,7 @@ class Labels(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         pixels = renderer.points_to_pixels(1.0)
-        flat = self._projected()
+        flat = projected(self._ax, self._points)
         corner = self._ax.bbox.min
         points = (self._ax.transData.transform(flat) - corner) / pixels
         frame = np.array([1, 1, *(self._ax.bbox.size / pixels - 1)])
@@ -79,13 +85,6 @@ class Labels(Artist):
         lines = LineCollection(list(leaders), colors=GREY, linewidths=0.45, transform=IdentityTransform())
         lines.set_figure(self._ax.figure)
         lines.draw(renderer)
-
-    def _projected(self) -> Floats:
-        if self._points.shape[1] == 2:
-            return self._points
-        from mpl_toolkits.mplot3d import proj3d
-
-        return np.column_stack(proj3d.proj_transform(*self._points.T, self._ax.get_proj())[:2])
 
 
 class HiddenCount(Artist):

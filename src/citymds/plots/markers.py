@@ -92,6 +92,15 @@ class Markers:
                 text.set(text=name, **literal([name]))
 
 
+def projected(ax: Any, points: Floats) -> Floats:
+    """Points in space, as the present view of 3-D Axes flattens them. Those in a plane stay as they are."""
+    if points.shape[1] == 2:
+        return points
+    from mpl_toolkits.mplot3d import proj3d
+
+    return np.column_stack(proj3d.proj_transform(*points.T, ax.get_proj())[:2])
+
+
 def draw_lines(ax: Axes, lines: Floats, **look: Any) -> None:
     """Segments of shape (count, 2, 2 or 3), under the points."""
     if lines.shape[2] == 3:

@@ -10,8 +10,8 @@ from citymds.arrays import Floats
 from citymds.errors import InputError
 from citymds.plots import frames
 from citymds.plots.labels import Labels
-from citymds.plots.maps import axis_titles, chosen_axes, heights_on_line
 from citymds.plots.markers import Markers, draw_lines, sample_of
+from citymds.plots.scene import axis_titles, chosen_axes, heights_on_line
 from citymds.plots.style import GREY, SMALL_TEXT_SIZE, VERMILION, AxisUnit, footnote, new_axes
 from citymds.results.result import Result, space_of
 
@@ -44,7 +44,7 @@ def runners_up(result: Result, ax: Axes | None = None, *, axes: Sequence[int] | 
     ]
     best, *others = (layout[rows][:, shown] / unit.size for layout in layouts)
     limits = frames.limits_of(np.vstack([best, *others]), 0.09, narrowest=0.5)
-    names = axis_titles(result, shown, unit)
+    names = axis_titles(result, shown, unit, brief=True)
     spans = np.ptp(limits, axis=1)
     ax, panels = frames.panel_grid(ax, len(rivals), spans[1] / spans[0] if len(shown) == 2 else 0.8)
 

@@ -1,5 +1,6 @@
 """Pictures as files, made without pyplot."""
 
+import base64
 import io
 import warnings
 from collections.abc import Callable
@@ -35,6 +36,12 @@ def save_picture(
 ) -> None:
     """Write `draw(*subject, **options)` in the format that the suffix names, atomically."""
     write_file(path, render(_format_of(path), draw, *subject, **options))
+
+
+def as_address(kind: str, draw: Callable[..., Axes], *subject: object, **options: Any) -> str:
+    """For an image in a page: there nothing in it can run, and no identifier clashes with the page's own."""
+    encoded = base64.b64encode(render(kind, draw, *subject, **options)).decode()
+    return f"data:image/{'svg+xml' if kind == 'svg' else kind};base64,{encoded}"
 
 
 def render(

@@ -74,7 +74,7 @@ def footnote(ax: Axes, text: str) -> Text:
         ha="center",
         va="top",
         fontsize=7.5,
-        color=GREY,
+        color="#444444",
         annotation_clip=False,
     )
 

@@ -10,9 +10,9 @@ from citymds.errors import InputError
 from citymds.plots import frames, style
 from citymds.plots.colouring import Gradient
 from citymds.plots.labels import HiddenCount, Labels
-from citymds.plots.maps import chosen_axes
 from citymds.plots.markers import Markers
 from citymds.plots.misfit import MOST_BARS
+from citymds.plots.scene import chosen_axes
 from citymds.plots.style import BLUE, GREY, SMALL_TEXT_SIZE, VERMILION
 from citymds.plots.text import lettering, printable
 from citymds.results.poor_subjects import FAR_WORSE

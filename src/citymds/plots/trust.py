@@ -11,6 +11,8 @@ from citymds.results.findings import CrossValidation, PermutationTest, Scree
 from citymds.results.result import Result
 from citymds.results.summary import NOT_BY_ERROR
 
+LEAST_FALL = 0.002  # the least height of the progress chart, so that round-off lies flat
+
 
 def progress(result: Result, ax: Axes | None = None) -> Axes:
     """The best relative error against the time searched, with the lower bound if there is one."""
@@ -29,7 +31,11 @@ def progress(result: Result, ax: Axes | None = None) -> Axes:
         ax.xaxis.set_minor_formatter(NullFormatter())
     else:
         ax.set_xlim(left=0)
-    ax.ticklabel_format(axis="y", useOffset=False)
+    low, high = ax.get_ylim()
+    if high - low < LEAST_FALL:
+        bottom = max(-0.05 * LEAST_FALL, low - LEAST_FALL / 2)
+        ax.set_ylim(bottom, max(high, bottom + LEAST_FALL))
+    ax.ticklabel_format(axis="y", style="plain", useOffset=False)
     frame(ax, "Time (s)", "Relative error")
     legend_above(ax)
     return ax

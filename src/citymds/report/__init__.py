@@ -1,5 +1,6 @@
 """One HTML file that shows a result, and needs no network."""
 
+from collections.abc import Collection
 from os import PathLike
 
 from citymds.errors import InputError
@@ -16,22 +17,28 @@ def write_report(
     *,
     metadata: MetadataLike | None = None,
     color_by: ColourChoice | None = None,
+    outline: str | None = None,
+    arrows: bool | Collection[str] = False,
     scree: Scree | None = None,
     title: str | None = None,
 ) -> None:
-    """Write the map, the diagnostics and whatever else the result holds as a web page, atomically.
+    """Write the findings, the map, the diagnostics and whatever else the result holds as a web page, atomically.
 
     Args:
         metadata: a file, DataFrame or dict of variables, to colour the map by and to correlate with its axes.
         color_by: the column that colours the map at first, or one value for each object.
+        outline: "hull" or "ellipse", around each group of `color_by`.
+        arrows: True for an arrow for each numeric column of `metadata`, or the names of some.
         scree: what `citymds.scree` returned, to be shown too.
+        title: the heading of the page.
     """
     from citymds.report.page import render_page
 
     if not isinstance(result, Result):
         raise InputError("write_report needs the Result of a fit, and then the path")
     check_report(path)
-    write_file(path, render_page(result, metadata, color_by, scree, title).encode(errors="replace"))
+    page = render_page(result, metadata, color_by, outline, arrows, scree, title)
+    write_file(path, page.encode(errors="replace"))
 
 
 def check_report(path: str | PathLike[str]) -> None:

@@ -1,6 +1,5 @@
 """What the page says and shows. The template only arranges it, and escapes all text."""
 
-import base64
 from collections.abc import Callable
 from importlib.resources import files
 
@@ -9,17 +8,20 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 
 from citymds import plots
+from citymds.analysis.conclusions import conclusions, extent_of
 from citymds.analysis.diagnostics import diagnose
-from citymds.analysis.outside import ARBITRARY_AXES, columns_of, correlate_axes
-from citymds.analysis.tables import TextTable, estimate
+from citymds.analysis.methods_section import describe
+from citymds.analysis.outside import ARBITRARY_AXES, correlate_axes
 from citymds.formats.metadata import MetadataLike
-from citymds.plots.colouring import ColourChoice, choose_colouring
-from citymds.plots.saving import render
+from citymds.plots.arrows import ArrowChoice
+from citymds.plots.colouring import ColourChoice, choose_colouring, columns_if_any
+from citymds.plots.saving import as_address
 from citymds.report.interactive import map_data
 from citymds.results.comparison import reasons
 from citymds.results.findings import Jackknife, Scree
 from citymds.results.result import Result, space_of
-from citymds.results.summary import NOT_BY_ERROR, choice_of_model, evidence
+from citymds.results.summary import NOT_BY_ERROR, caption, cautions_of, evidence
+from citymds.results.tables import TextTable, estimate
 
 TABLE_ROWS, SUBJECT_ROWS = 10, 200
 
@@ -28,16 +30,21 @@ def render_page(
     result: Result,
     metadata: MetadataLike | None,
     color_by: ColourChoice | None,
+    outline: str | None,
+    arrows: ArrowChoice,
     scree: Scree | None,
     title: str | None,
 ) -> str:
     from plotly.offline import get_plotlyjs
 
-    columns = None if metadata is None else columns_of(metadata, result.labels)
+    columns = columns_if_any(metadata, result.labels)
     first_colouring = choose_colouring(result.labels, columns, color_by)
     diagnostics, space = diagnose(result), space_of(result)
+    correlations = correlate_axes(result, columns) if columns else None
     pictures = {
-        "map": _picture(plots.map, result, metadata=columns, color_by=color_by),
+        "map": _picture(
+            plots.map, result, metadata=columns, color_by=color_by, outline=outline, arrows=arrows
+        ),
         "shepard": _picture(plots.shepard, result),
         "stress_by_object": _picture(plots.stress_by_object, result),
         "progress": result.history and _picture(plots.progress, result),
@@ -52,7 +59,8 @@ def render_page(
     tables = {
         "overall": diagnostics.overall_table(),
         "pairs": diagnostics.pair_table(TABLE_ROWS),
-        "correlations": columns and correlate_axes(result, columns).table(),
+        "correlations": correlations and correlations.table(),
+        "whole_map": correlations and correlations.whole_map_table(),
         "jackknife": result.jackknife and _jackknife_table(result, result.jackknife),
         "subjects": diagnostics.subject_table(SUBJECT_ROWS),
         "run": _run_table(result),
@@ -71,10 +79,13 @@ def render_page(
         result=result,
         space=space,
         error=estimate(result.relative_error, result.standard_error, ".4f"),
+        caption=caption(result),
+        findings=conclusions(result, diagnostics, correlations),
+        cautions=cautions_of(result),
+        methods=describe(result).split("\n\n"),
         evidence=evidence(result),
         notes=diagnostics.notes(),
         reasons=result.comparison and reasons(result.comparison),
-        choice_of_model=result.model_validation and choice_of_model(result.model_validation),
         arbitrary_axes=ARBITRARY_AXES,
         not_by_error=scree is not None
         and scree.euclidean_error is not None
@@ -82,28 +93,21 @@ def render_page(
         pictures=pictures,
         tables=tables,
         command=result.command or _python_call(result),
-        map_data=map_data(result, columns or {}, first_colouring),
+        map_data=map_data(result, columns or {}, first_colouring, outline, arrows),
         style=(assets / "page.css").read_text(encoding="utf-8"),
         scripts=[
             get_plotlyjs(),
-            *((assets / name).read_text(encoding="utf-8") for name in ("labels.js", "map.js")),
+            *((assets / name).read_text(encoding="utf-8") for name in ("labels.js", "outlines.js", "map.js")),
         ],
     )
 
 
 def _picture(draw: Callable[..., Axes], subject: object, **options: object) -> str:
-    """As the address of an image, in which nothing can run and no identifier clashes with the page."""
-    return (
-        "data:image/svg+xml;base64,"
-        + base64.b64encode(render("svg", draw, subject, dpi=200, **options)).decode()
-    )
+    return as_address("svg", draw, subject, dpi=200, **options)
 
 
 def _jackknife_table(result: Result, jackknife: Jackknife) -> TextTable:
-    extent = (
-        float(space_of(result).distances(result.coordinates.max(axis=0), result.coordinates.min(axis=0)))
-        or 1.0
-    )
+    extent = extent_of(result)
     rows = [
         [
             result.labels[row],

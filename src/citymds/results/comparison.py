@@ -4,13 +4,15 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from citymds.arrays import Floats
+from citymds.data.text import wrapped
 from citymds.errors import InputError
 from citymds.results.codec import EXPONENT
+from citymds.results.tables import p_statement
 
 VERDICTS = ("cityblock", "euclidean", "undecided")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class GeometryFit:
     """The best map in one geometry, and what the statistic is like if that geometry is the true one."""
 
@@ -18,6 +20,12 @@ class GeometryFit:
     relative_error: float
     simulated: Floats  # the statistic of each data set that was simulated in this geometry
     p_value: float  # of a statistic that leans as far towards the other geometry as the observed one
+
+    def __repr__(self) -> str:
+        return (
+            f"<GeometryFit: relative error {self.relative_error:.6g}, p-value {self.p_value:.2g} from "
+            f"{len(self.simulated):,} simulations>"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,9 +46,7 @@ class Comparison:
     _map: Any = None  # a Result, whose module imports this one
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [f"Verdict: {self.verdict}", *reasons(self), *(f"Warning: {text}" for text in self.warnings)]
-        )
+        return wrapped(explanation(self))
 
     @property
     def result(self) -> Any:
@@ -48,6 +54,12 @@ class Comparison:
         if self._map is None:
             raise InputError("this comparison was read from a result, which is its map")
         return replace(self._map, comparison=replace(self, _map=None))
+
+
+def explanation(found: Comparison) -> str:
+    return "\n".join(
+        [f"Verdict: {found.verdict}", *reasons(found), *(f"Warning: {text}" for text in found.warnings)]
+    )
 
 
 def reasons(found: Comparison) -> list[str]:
@@ -79,5 +91,4 @@ def _finding(found: Comparison) -> str:
 
 
 def _span(fit: GeometryFit) -> str:
-    chance = "p < 0.001" if fit.p_value < 0.001 else f"p = {fit.p_value:.2g}"
-    return f"{fit.simulated.min():+.3f} to {fit.simulated.max():+.3f} ({chance})"
+    return f"{fit.simulated.min():+.3f} to {fit.simulated.max():+.3f} ({p_statement(fit.p_value)})"

@@ -45,12 +45,15 @@ _FOLLOW_THE_COORDINATES = frozenset(
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class RunnerUp:
     """A runner-up: a local minimum whose distances differ from those of every better one."""
 
     coordinates: Floats
     relative_error: float
+
+    def __repr__(self) -> str:
+        return f"<RunnerUp: relative error {self.relative_error:.6g}>"
 
 
 @public
@@ -99,6 +102,8 @@ class Result:
     regions: ConfidenceRegions | None = None
     model_validation: ModelValidation | None = None
     comparison: Comparison | None = None
+    chosen: tuple[str, ...] = ()  # which of "dims", "level" and "p" `citymds report` chose from the data
+    omitted: tuple[str, ...] = ()  # a sentence for each analysis that it had to leave out
     _scored: Floats | None = None  # a copy of the coordinates that the error belongs to
 
     def __post_init__(self) -> None:
@@ -165,6 +170,11 @@ class Result:
             f"{f'weights of {len(self.subjects)} subjects, ' * (self.model == 'weighted')}"
             f"relative error {self.relative_error:.6g}, method {self.method}, seed {self.seed}>"
         )
+
+    def _repr_html_(self) -> str:
+        from citymds.report.notebook import as_html
+
+        return as_html(self)
 
     @property
     def dims(self) -> int:

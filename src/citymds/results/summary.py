@@ -3,9 +3,10 @@
 import numpy as np
 
 from citymds.model.space import MAX_DIMS, Space
-from citymds.results.findings import CrossValidation, ModelValidation, Scree
+from citymds.results.findings import CrossValidation, Scree
 from citymds.results.poor_subjects import FAR_WORSE
 from citymds.results.result import Result, space_of
+from citymds.results.tables import estimate
 
 NO_REGIONS = "there are no confidence regions"
 NOT_BY_ERROR = "The lower error does not tell which geometry the data have: `citymds compare` tests that."
@@ -22,6 +23,13 @@ _PERFECT = {
     "spline": "The distances are a smooth rising function of the dissimilarities, to within round-off.",
     "ordinal": "No two distances are in the opposite order to their dissimilarities, to within round-off.",
 }
+
+
+def caption(result: Result) -> str:
+    """What any picture of the map must say of it."""
+    weights = " with subject weights" * (result.model == "weighted")
+    error = estimate(result.relative_error, result.standard_error, ".4f")
+    return f"{space_of(result).heading} map{weights}, {result.level} level, relative error {error}."
 
 
 def fit_summary(result: Result) -> list[str]:
@@ -60,29 +68,8 @@ def stability_summary(result: Result) -> list[str]:
             f"and {result.labels[spread.argmax()]!r} most, by {spread.max():.3g}."
         )
     if (test := result.permutation_test) is not None:
-        lines.append(
-            f"Permutation test, {len(test.shuffled):,} shuffles: p = {test.p_value:.3g}. The data fit to "
-            f"{test.observed:.4f}, the shuffles to {test.shuffled.min():.4f} at best."
-        )
-    if (validation := result.cross_validation) is not None:
-        lines.append(f"Cross-validation, {validation.folds:,} folds: the error on held-out pairs is")
-        for dims, error, margin in zip(validation.dims, validation.error, validation.standard_error):
-            chosen = "  <- chosen" + ", but the highest tried" * int(dims == validation.dims[-1])
-            chosen *= int(dims == validation.best_dims)
-            lines.append(f"  {dims:2}-D  {error:.4f}  (standard error {margin:.4f}){chosen}")
-    if result.model_validation is not None:
-        lines.append(choice_of_model(result.model_validation))
-    return lines
-
-
-def choice_of_model(found: ModelValidation) -> str:
-    finding = "predict" if found.weights_help else "do not predict"
-    clearly = "clearly " * (not found.weights_help and found.weighted_error < found.mean_error)
-    return (
-        f"Subject weights {finding} held-out judgements {clearly}better than the mean does: the errors are "
-        f"{found.weighted_error:.4f} and {found.mean_error:.4f} (standard error of the difference "
-        f"{found.standard_error:.4f})."
-    )
+        lines.append(str(test))
+    return lines + [str(found) for found in (result.cross_validation, result.model_validation) if found]
 
 
 def scree_summary(found: Scree, interrupted: bool) -> list[str]:
@@ -131,6 +118,12 @@ def evidence(result: Result) -> list[str]:
             f"{result.standard_error:.2g}."
         )
     return sentences
+
+
+def cautions_of(result: Result) -> list[str]:
+    """Its warnings, and then those of its comparison that do not repeat them."""
+    further = () if result.comparison is None else result.comparison.warnings
+    return [*result.warnings, *(text for text in further if not text.endswith(result.warnings))]
 
 
 def limit_of_choice(validation: CrossValidation) -> str | None:

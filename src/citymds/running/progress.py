@@ -2,6 +2,7 @@
 
 import math
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -12,6 +13,8 @@ from citymds.running.compilation import compilation
 
 COMPILING = "Compiling the search for this processor. It takes some seconds, once."
 REPORT_SECONDS = 0.05
+NOTEBOOK_SECONDS = 0.2  # a server drops output that comes much faster
+BAR_LENGTH = 20
 
 
 @dataclass(frozen=True)
@@ -58,11 +61,26 @@ def reporting(progress: bool | Callback | None) -> Iterator[Callback | None]:
         raise InputError(f"progress must be True, False or a function, not {progress!r}")
     elif not progress:
         yield None
-    elif sys.stderr.isatty() or "ipykernel" in sys.modules:
-        with _bar() as callback:
+    elif (in_notebook := "ipykernel" in sys.modules) or sys.stderr.isatty():
+        with _plain_bar() if in_notebook else _bar() as callback:
             yield callback
     else:
         yield _CompileNotice(lambda text: print(text, file=sys.stderr, flush=True))
+
+
+def stage(callback: Callback | None, start: float, end: float, note: str) -> Callback | None:
+    """The callback for one stage of a longer run, which fills the bar from `start` to `end`, never backwards."""
+    if callback is None:
+        return None
+    done = 0.0
+
+    def report(progress: Progress) -> None:
+        nonlocal done
+        done = max(done, min(1.0, progress.fraction or 0.0))
+        said = progress.note if progress.note == COMPILING or not note else note
+        callback(replace(progress, fraction=start + done * (end - start), note=said))
+
+    return report
 
 
 class _CompileNotice:
@@ -81,7 +99,7 @@ def _bar() -> Iterator[Callback]:
     from rich.console import Console
 
     columns = (
-        rich.BarColumn(20),
+        rich.BarColumn(BAR_LENGTH),
         rich.TimeElapsedColumn(),
         rich.TextColumn("{task.description}", markup=False),
     )
@@ -95,6 +113,31 @@ def _bar() -> Iterator[Callback]:
             bar.update(task, description=_describe(progress), total=total, completed=progress.fraction or 0.0)
 
         yield show
+
+
+@contextmanager
+def _plain_bar() -> Iterator[Callback]:
+    """One line of text that overwrites itself. Every notebook can show that, with or without widgets."""
+    began, shown_at, longest = time.monotonic(), -math.inf, 0
+
+    def write(line: str) -> None:
+        nonlocal longest
+        longest = max(longest, len(line))
+        print(f"\r{line:<{longest}}", end="", file=sys.stderr, flush=True)
+
+    def show(progress: Progress) -> None:
+        nonlocal shown_at
+        if (seconds := time.monotonic() - began) >= shown_at + NOTEBOOK_SECONDS:
+            shown_at, filled = seconds, round(BAR_LENGTH * min(1.0, progress.fraction or 0.0))
+            bar = "" if progress.fraction is None else "█" * filled + "░" * (BAR_LENGTH - filled) + " "
+            write(f"{bar}{seconds:.0f} s  {COMPILING if progress.note == COMPILING else _describe(progress)}")
+
+    try:
+        yield show
+    finally:
+        if longest:
+            write(f"Ended after {time.monotonic() - began:.1f} s.")
+            print(file=sys.stderr, flush=True)
 
 
 def _describe(progress: Progress) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from citymds.cli.pictures import ColorBy, Metadata, Pictures, Title
+from citymds.cli.pictures import ColorBy, Look, Metadata, Pictures, Title
 from citymds.cli.searching import SearchCommand
 
 FORMATS = ("txt", "json")
@@ -38,8 +38,11 @@ def compare(
     It writes the verdict and its reasons. With --json it writes the verdict's map, as a saved result that holds them.
     """
     from citymds.analysis.compare import compare as test_geometry
+    from citymds.results.comparison import explanation
 
-    pictures = Pictures(plot, report, metadata, color_by, title)
+    pictures = Pictures(
+        plot, report, Look("map" if plot is None else "comparison", metadata, color_by, title=title)
+    )
     data = command.open([metadata], [plot, report], FORMATS)
     pictures.check(data.labels)
     extent = {"dims": dims, "simulations": simulations}
@@ -47,9 +50,9 @@ def compare(
     result = replace(found.result, command=command.line("compare", seed=found.seed, **extent))
     command.close(
         lambda: json.dumps({"verdict": found.verdict} | json.loads(result.to_json())),
-        lambda _: f"{found}\n",
+        lambda _: explanation(found) + "\n",
         [f"Verdict: {found.verdict} (seed {found.seed})."] * bool(command.output.path or command.output.json),
-        lambda: pictures.write(result, "comparison"),
+        lambda: pictures.write(result),
         interrupted,
         FORMATS,
     )

@@ -82,7 +82,9 @@ def diagnose(
         stored = encode(found) | {"correlations": encode(correlations)}
         main.write(json.dumps(stored, allow_nan=False) + "\n")
     else:
-        main.write("\n\n".join(str(part) for part in (found, correlations) if part is not None) + "\n")
+        main.write(
+            "\n\n".join(str(part) for part in (found, correlations) if part is not None) + "\n", prose=True
+        )
     if pairs is not None:
         pair_table.write(table_csv(diagnostics.Pair._fields, found.pairs(), pair_mark))
     if objects is not None:

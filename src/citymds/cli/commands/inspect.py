@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from citymds.cli.reading import Reading
+from citymds.cli.terminal import fitted_to
 
 if TYPE_CHECKING:
     from citymds.data.sources import Data
+
+INDENT = 15
 
 
 def inspect(
@@ -35,9 +38,13 @@ def inspect(
         lines.append(("variables used", listed(facts["variable_names"], 100)))
     lines += [("range", value_range(facts)), ("labels", listed(data.labels, 8))]
     lines += [(kind, text) for kind in ("note", "warning") for text in facts[f"{kind}s"]]
-    text = "".join(f"{name:<15}{value}\n" for name, value in lines)
+    text = "".join(f"{name:<{INDENT}}{_hanging(str(value))}\n" for name, value in lines)
     encoding = sys.stdout.encoding or "utf-8"
     sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _hanging(value: str) -> str:
+    return fitted_to(sys.stdout, value, INDENT).replace("\n", "\n" + " " * INDENT)
 
 
 def _write_json(data: "Data", facts: dict[str, Any]) -> None:

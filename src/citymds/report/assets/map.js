@@ -17,6 +17,7 @@
   const wantsWebGl = data.axes.length > 2 || everyone.length > MOST_IN_SVG;
   const hasWebGl = wantsWebGl && document.createElement("canvas").getContext("webgl") !== null;
   const MOST_LABELS_IN_SPACE = 500;
+  const NARROW = 560; // pixels: below this the key goes under the map
 
   // Plotly reads tags, %{templates} and $mathematics$ in any text. Its 3-D labels know tags but no entities.
   const literal = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
@@ -28,6 +29,8 @@
   const view = () => views[element("view").selectedIndex];
   const colouring = () => data.colourings[element("colour").selectedIndex - 1];
   const inSpace = () => view().length === 3;
+  const narrow = () => plot.clientWidth < NARROW;
+  const arrows = () => (element("show-arrows").checked && data.arrows[view()]) || [];
   const columns = () => (view().length === 1 ? [data.axes[0], data.heights] : view().map((axis) => data.axes[axis]));
 
   function listViews() {
@@ -80,11 +83,12 @@
       return by.groups.map(({ name, colour, symbols }, group) => {
         const symbol = data.dense && by.groups.length <= 11 ? "circle" : symbols[Number(inSpace())];
         const members = everyone.filter((row) => by.memberOf[row] === group);
-        return points(members, { color: colour, symbol }, { name: literal(name), showlegend: true, legendrank: group });
+        return points(members, { color: colour, symbol }, { name: literal(name), showlegend: true, legendrank: group, legendgroup: String(group) });
       });
     }
     const known = everyone.filter((row) => by.values[row] !== null);
-    const colorbar = { title: { text: literal(by.title), side: "right" }, thickness: 12, len: 0.6, outlinewidth: 0 };
+    const place = narrow() ? { orientation: "h", yref: "container", y: 0, yanchor: "bottom", len: 0.9 } : { len: 0.6 };
+    const colorbar = { title: { text: literal(by.title), side: narrow() ? "top" : "right" }, thickness: 12, outlinewidth: 0, ...place };
     return [
       points(everyone.filter((row) => by.values[row] === null), { color: data.noValueColour }),
       points(known, { color: known.map((row) => by.values[row]), colorscale: "Viridis", colorbar }),
@@ -117,6 +121,39 @@
     return [trace(outline, { mode: "lines", line: { color: "#888", width: inSpace() ? 3 : 1 }, name: "spread" })];
   }
 
+  /** For each group that has one: its outline in this view. */
+  function outlines() {
+    const [by, kind] = [colouring(), element("outline").value];
+    if (!by?.groups || kind === "none") return [];
+    return by.groups.flatMap(({ colour }, group) => {
+      const members = everyone.filter((row) => by.memberOf[row] === group);
+      if (colour === data.noValueColour || members.length < data.outlines.fewest[kind]) return [];
+      const points = members.map((row) => view().map((axis) => data.axes[axis][row]));
+      return [{ group, colour, corners: outlineOf(points, kind, data.outlines) }];
+    });
+  }
+
+  function outlineTrace({ group, colour, corners }) {
+    const look = { name: "outline", legendgroup: String(group) };
+    if (inSpace()) return trace(corners, { ...look, type: "mesh3d", alphahull: 0, color: colour, opacity: 0.15 });
+    if (view().length === 1) {
+      const [low, high] = [Math.min(...corners.flat()), Math.max(...corners.flat())];
+      corners = [[low, 0], [high, 0], [high, 1], [low, 1]];
+    }
+    const line = { color: colour, width: 1.3 };
+    return trace([...corners, corners[0]], { ...look, mode: "lines", line, fill: "toself", fillcolor: `${colour}1a` });
+  }
+
+  function arrowTrace({ ends, doubtful }) {
+    const head = inSpace() ? { symbol: "diamond", size: [0, 7] } : { symbol: "arrow", angleref: "previous", size: [0, 12] };
+    return trace(ends, {
+      name: "arrow",
+      mode: "lines+markers",
+      line: { color: data.arrowColour, width: inSpace() ? 4 : 1.5, dash: doubtful ? "dash" : "solid" },
+      marker: { ...head, color: data.arrowColour, opacity: 1, line: { width: 0 } },
+    });
+  }
+
   function foundRows() {
     const sought = element("find").value.trim().toLowerCase();
     const rows = sought ? everyone.filter((row) => data.labels[row].toLowerCase().includes(sought)) : [];
@@ -131,47 +168,49 @@
 
   /** The labels are the last trace, so that they can be replaced alone. */
   function labelTrace(placed) {
-    return trace(positions(placed.map(({ row }) => row)), {
+    return trace(placed.map(({ at }) => at), {
       mode: inSpace() ? "text" : "markers+text",
       marker: { size: data.diameter, opacity: 0 }, // sets the gap between point and text
       text: placed.map(({ text }) => (inSpace() ? literalInSpace : literal)(text)),
       textposition: inSpace() ? "top center" : placed.map(({ side }) => side),
-      textfont: font,
+      textfont: { ...font, color: placed.map(({ colour }) => colour) },
     });
   }
 
   function labelCandidates(switchedOff = []) {
-    if (!element("show-labels").checked) return [];
+    const tips = arrows().map(({ name, ends }) => ({ at: ends[1], text: name, colour: data.arrowColour }));
+    if (!element("show-labels").checked) return tips;
     const by = colouring();
     const hidden = new Set(switchedOff.map((item) => item.legendrank));
     const shown = [...new Set([...foundRows(), ...everyone])].filter((row) => !hidden.has(by?.memberOf?.[row]));
-    return shown.map((row) => ({ row, text: shortened(data.labels[row]) }));
+    return [...tips, ...positions(shown).map((at, place) => ({ at, text: shortened(data.labels[shown[place]]), colour: INK }))];
   }
 
   function placeInPlane() {
     if (inSpace()) return;
     const [[left, right], [bottom, top]] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
     const { width, height } = plot.querySelector(".nsewdrag").getBoundingClientRect();
-    const [across, up] = columns();
     const points = labelCandidates(plot.data.filter((item) => item.visible === "legendonly")).map((label) => ({
       ...label,
-      x: ((across[label.row] - left) / (right - left)) * width,
-      y: ((top - up[label.row]) / (top - bottom)) * height,
+      x: ((label.at[0] - left) / (right - left)) * width,
+      y: ((top - label.at[1]) / (top - bottom)) * height,
     }));
     const room = { width, height, font, radius: data.diameter / 2, besideIsFree: !(data.heights && data.shapes) };
-    const { x, y, text, textposition } = labelTrace(placeLabels(points, room));
-    Plotly.restyle(plot, { x: [x], y: [y], text: [text], textposition: [textposition] }, plot.data.length - 1);
+    const placed = placeLabels(points, room);
+    const { x, y, text, textposition, textfont } = labelTrace(placed.length ? placed : placeLabels(points.slice(0, arrows().length), room));
+    Plotly.restyle(plot, { x: [x], y: [y], text: [text], textposition: [textposition], textfont: [textfont] }, plot.data.length - 1);
   }
 
   /** A range for each axis in view, with a margin, and never so narrow that the axis vanishes. */
   function ranges() {
-    const ends = view().map((axis) => {
-      const reach = (sign) => data.axes[axis].map((value, row) => value + sign * reachOf(row, axis));
+    const drawn = [...outlines().flatMap(({ corners }) => corners), ...arrows().map(({ ends }) => ends[1])];
+    const ends = view().map((axis, place) => {
+      const reach = (sign) => [...data.axes[axis].map((value, row) => value + sign * reachOf(row, axis)), ...drawn.map((point) => point[place])];
       return [Math.min(...reach(-1)), Math.max(...reach(1))];
     });
     const widest = Math.max(...ends.map(([low, high]) => high - low)) || 1;
     return ends.map(([low, high]) => {
-      const half = Math.max(high - low, 0.3 * widest) / 2 + (view().length === 1 ? 0.12 : 0.06) * widest;
+      const half = Math.max(high - low, 0.3 * widest) / 2 + (view().length === 1 ? 0.12 : narrow() || arrows().length ? 0.09 : 0.06) * widest;
       return [(low + high) / 2 - half, (low + high) / 2 + half];
     });
   }
@@ -179,21 +218,25 @@
   function layout() {
     const limits = ranges();
     const [xaxis, yaxis, zaxis] = view().map((axis, place) => ({
-      title: { text: data.axisNames[axis] },
+      title: { text: (inSpace() ? data.briefAxisNames : data.axisNames)[axis], standoff: 8 },
       range: limits[place],
       zeroline: false,
       gridcolor: inSpace() ? "#bbb" : "#e6e6e6",
     }));
     const common = {
-      font: { family: "sans-serif", size: 13, color: INK },
-      margin: { l: 60, r: 20, t: 30, b: 50 },
+      font: { family: "sans-serif", size: narrow() ? 11 : 13, color: INK },
+      margin: narrow() ? { l: 44, r: 4, t: 30, b: 44 } : { l: 60, r: 20, t: 30, b: 50 },
       hovermode: "closest",
       hoverlabel: { bgcolor: "white", align: "left" },
-      legend: { itemsizing: "constant", y: inSpace() ? 0.92 : 1 },
+      legend: {
+        itemsizing: "constant",
+        tracegroupgap: 0,
+        ...(narrow() ? { orientation: "h", xref: "container", x: 0, yref: "container", y: 0, yanchor: "bottom" } : { y: inSpace() ? 0.92 : 1 }),
+      },
     };
     if (inSpace()) {
       const spans = limits.map(([low, high]) => high - low);
-      const [x, y, z] = spans.map((span) => (2.05 * span) / Math.hypot(...spans));
+      const [x, y, z] = spans.map((span) => ((narrow() ? 1.5 : 1.75) * span) / Math.hypot(...spans));
       // Perspective would make the scale depend on the depth.
       const camera = { eye: { x: 0.9, y: -1.7, z: 0.8 }, projection: { type: "orthographic" } };
       const scene = { xaxis, yaxis, zaxis, aspectmode: "manual", aspectratio: { x, y, z }, camera };
@@ -202,6 +245,20 @@
     const box = { showline: true, mirror: Boolean(yaxis), linecolor: "#888", ticks: "outside" };
     const up = yaxis ? { ...yaxis, ...box, scaleanchor: "x" } : { visible: false, range: [0, 1] };
     return { ...common, xaxis: { ...xaxis, ...box }, yaxis: up };
+  }
+
+  /** On a narrow page the plot grows by whatever its key takes, so that the map keeps its size. */
+  async function makeRoom() {
+    if (!narrow()) return;
+    const [across, up] = ranges().map(([low, high]) => high - low);
+    const shape = view().length === 2 ? Math.min(1.3, Math.max(0.6, up / across)) : view().length === 1 ? 1.3 : 1;
+    for (let round = 0; round < 3; round++) {
+      const { width, height } = plot.querySelector(inSpace() ? "#scene" : ".nsewdrag").getBoundingClientRect();
+      if (Math.abs(shape * width - height) < 2) break;
+      plot.style.height = `${plot.clientHeight + shape * width - height}px`;
+      await Plotly.relayout(plot, { height: plot.clientHeight });
+    }
+    if (view().length === 2) await Plotly.relayout(plot, { "xaxis.range": ranges()[0], "yaxis.range": ranges()[1] });
   }
 
   /** Unless the view is new, the layout in use is kept, and with it the zoom. */
@@ -214,11 +271,17 @@
     element("hint").textContent = inSpace()
       ? "Hover over a point to read it, drag to turn the map, and scroll to zoom."
       : "Hover over a point to read it. Drag to zoom, which makes room for more labels, and double-click to go back.";
+    const grouped = Boolean(colouring()?.groups);
+    element("outline").parentElement.hidden = !grouped;
+    const meanings = [grouped && data.outlines.meanings[element("outline").value], arrows().length && data.arrowMeaning];
+    element("overlays").textContent = meanings.filter(Boolean).join(" ");
+    if (newView) plot.style.height = "";
     const frame = newView ? layout() : plot.layout;
-    frame.legend.title = { text: literal(colouring()?.title ?? "") };
-    const traces = [...spreadTraces(), ...pointTraces(), foundTrace(), labels];
+    frame.legend.title = { text: literal(colouring()?.title ?? ""), side: "top" };
+    const traces = [...spreadTraces(), ...outlines().map(outlineTrace), ...pointTraces(), ...arrows().map(arrowTrace), foundTrace(), labels];
     await (newView ? Plotly.newPlot : Plotly.react)(plot, traces, { ...frame }, config);
     if (newView) {
+      await makeRoom();
       plot.on("plotly_relayout", placeInPlane);
       plot.on("plotly_restyle", ([changes]) => "visible" in changes && placeInPlane());
     }
@@ -232,11 +295,23 @@
     element("view").parentElement.hidden = views.length === 1;
     element("show-spread").parentElement.hidden = !data.shapes;
     element("show-labels").checked = !inSpace() || everyone.length <= 40;
+    element("show-arrows").parentElement.hidden = !Object.keys(data.arrows).length;
+    element("show-arrows").checked = data.arrowsShown;
+    element("outline").value = data.outline;
     element("controls").hidden = false;
     plot.classList.add("drawn");
     await draw(true);
 
-    element("controls").addEventListener("input", ({ target }) => draw(target.id === "view"));
+    // These change how far the picture reaches, or how much room its key needs.
+    const reframes = ({ id }) =>
+      ["view", "outline", "show-arrows"].includes(id) || (id === "colour" && (narrow() || element("outline").value !== "none"));
+    element("controls").addEventListener("input", ({ target }) => draw(reframes(target)));
+    let width = plot.clientWidth;
+    addEventListener("resize", () => {
+      const before = width;
+      width = plot.clientWidth;
+      if (width && width !== before && Math.min(width, before) < NARROW) draw(true);
+    });
     element("for-print").open = false;
     addEventListener("beforeprint", () => (element("for-print").open = true));
     plot.classList.add("ready");

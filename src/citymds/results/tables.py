@@ -29,6 +29,15 @@ def figure(value: float, form: str) -> str:
     return "undefined" if math.isnan(value) else format(value, form)
 
 
+def chance(p_value: float) -> str:
+    """A p-value, in a column of them."""
+    return figure(p_value, ".4f" if p_value < 0.001 else ".3f")
+
+
+def p_statement(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+
+
 def estimate(value: float, standard_error: float | None, form: str = ".6f") -> str:
     """`form` is a precision and a type. Decimals are added until the standard error shows."""
     if not standard_error or not math.isfinite(standard_error):

@@ -1,0 +1,233 @@
+"""The whole analysis behind `citymds report DATA`: dimensions and level, geometry, the map, and its stability."""
+
+import warnings
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from citymds import fitting
+from citymds.analysis.compare import check_simulations, run_comparison
+from citymds.analysis.cross_validation import CrossValidationPlan, plan_cross_validation
+from citymds.analysis.jackknife import plan_jackknife
+from citymds.analysis.model_validation import plan_model_validation
+from citymds.analysis.permutation import plan_permutations
+from citymds.analysis.refits import FEWEST_OBJECTS, check_size, fit_problem, refitting
+from citymds.analysis.resampling import plan_resampling
+from citymds.analysis.scree import DEFAULT_MAX_DIMS, choose_max_dims
+from citymds.analysis.selection import Selection, select
+from citymds.analysis.stability import StabilityPlan, with_cautions
+from citymds.data.settings import positive_number
+from citymds.errors import FitWarning, InputError, Interrupted
+from citymds.formats.companions import DataLike, WeightsLike
+from citymds.model.coverage import check_coverage
+from citymds.model.problem import Problem
+from citymds.results.comparison import Comparison
+from citymds.results.result import Result
+from citymds.results.summary import cautions_of, limit_of_choice
+from citymds.running.progress import Callback, reporting, stage
+from citymds.search.method import Method
+
+LEVELS = ("ratio", "spline")  # the stricter first
+# The most objects, and the most judgements in the weighted model, for which an analysis is made unasked.
+MOST_FOR_COMPARISON = 300, 20_000
+MOST_FOR_REFITS = 1000, 100_000
+STAGES = 0.0, 0.25, 0.7, 0.75, 1.0  # of the progress bar
+
+
+@dataclass(frozen=True)
+class Extent:
+    """How much of each analysis to make. None leaves it to the size of the data, and 0 skips it."""
+
+    folds: int | None = None
+    max_dims: int | None = None
+    simulations: int | None = None
+    jackknife: int | None = None
+    permutations: int | None = None
+    resamples: int | None = None
+
+
+def analyse(
+    data: DataLike,
+    *,
+    dims: int | None = None,
+    p: float | None = None,
+    level: str | None = None,
+    model: str = "mean",
+    method: str | Method = "auto",
+    weights: WeightsLike | None = None,
+    ties: str = "free",
+    time_limit: float | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    executor: object = None,
+    progress: bool | Callback | None = None,
+    **extent: int | None,
+) -> Result:
+    """Whichever of `dims`, `p` and `level` is None is chosen from the data. `extent` holds the fields of `Extent`."""
+    problem = fitting.build_problem(
+        data, 2 if dims is None else dims, weights, level or LEVELS[0], ties, 1 if p is None else p, model
+    )
+    check_coverage(problem)
+    if time_limit is not None:
+        positive_number("time_limit", time_limit)
+    analysis = _Analysis(
+        problem,
+        Extent(**extent),
+        fitting.choose_method(method),
+        fitting.draw_seed(seed),
+        fitting.check_jobs(jobs),
+        executor,
+    )
+    analysis.check()
+    with reporting(progress) as callback:
+        notes = [
+            "choosing the dimensions",
+            "comparing the geometries",
+            "fitting the map",
+            "testing its stability",
+        ]
+        choosing, comparing, mapping, testing = (
+            stage(callback, *part) for part in zip(STAGES, STAGES[1:], notes)
+        )
+        analysis.choose_dims_and_level(dims, level, p, choosing)
+        try:
+            if p is None:
+                analysis.choose_geometry(comparing)
+            plan = analysis.plan_stability()
+            result = plan.run(analysis.fit(time_limit, mapping), analysis.jobs, executor, testing)
+        except Interrupted as interruption:
+            raise Interrupted(analysis.record(_as_result(interruption.result))) from None
+    result = analysis.record(result)
+    for caution in cautions_of(result)[len(result.warnings) :]:
+        warnings.warn(caution, FitWarning, stacklevel=2)
+    limit = result.cross_validation and "dims" in result.chosen and limit_of_choice(result.cross_validation)
+    return with_cautions(result, plan.resampling.obstacle, limit or None)
+
+
+@dataclass
+class _Analysis:
+    """Each step settles a part of `problem`, and notes what it chose or had to leave out."""
+
+    problem: Problem
+    extent: Extent
+    method: Method
+    seed: int
+    jobs: int | None
+    executor: Any
+    selection: Selection | None = None
+    comparison: Comparison | None = None
+    chosen: list[str] = field(default_factory=list)
+    omitted: list[str] = field(default_factory=list)
+
+    def check(self) -> None:
+        """Refuse now what a later step would refuse, so that no work is lost."""
+        asked = {name: count for name, count in vars(self.extent).items() if count}
+        if asked:
+            check_size(self.problem, f"--{next(iter(asked)).replace('_', '-')}")
+        if "simulations" in asked:
+            check_simulations(asked["simulations"])
+        replace(self, omitted=[]).plan_stability()
+
+    def choose_dims_and_level(
+        self, dims: int | None, level: str | None, p: float | None, callback: Callback | None
+    ) -> None:
+        problem, extent = self.problem, self.extent
+        obstacle = None if extent.folds or extent.max_dims else self._obstacle(MOST_FOR_REFITS)
+        if extent.folds == 0:
+            return
+        try:
+            plan = None if obstacle else self._plan_selection(dims)
+        except InputError:
+            if extent.folds or extent.max_dims:
+                raise
+            plan, obstacle = None, "every known pair is needed to connect the objects"
+        if plan is None:
+            default = f" So the map has {problem.dims} dimensions by default: --dims sets another number."
+            self.omitted.append(f"Cross-validation was left out: {obstacle}." + default * (dims is None))
+            return
+        levels = LEVELS if level is None and np.ptp(problem.pairs.dissimilarity) else [problem.level]
+        exponents = (1.0, 2.0) if p is None else (problem.space.p,)
+        with refitting(
+            self.jobs, self.executor, callback, len(levels) * len(exponents) * len(plan.tasks)
+        ) as refits:
+            self.selection = select(refits, plan, levels, exponents, dims)
+        if refits.interrupted:
+            raise KeyboardInterrupt
+        if self.selection is not None:
+            self.problem = problem.in_dims(self.selection.dims).at_level(self.selection.level)
+            self.chosen += ["dims"] * (dims is None) + ["level"] * (len(levels) > 1)
+
+    def _plan_selection(self, dims: int | None) -> CrossValidationPlan:
+        problem = self.problem
+        # More axes than that have more coordinates than the data have pairs.
+        usual = min(DEFAULT_MAX_DIMS, max(2, (problem.size - 1) // 2)) if dims is None else dims + 1
+        most = max(choose_max_dims(problem, self.extent.max_dims, usual), dims or 1)
+        return plan_cross_validation(problem, self.method, self.extent.folds, most, self.seed)
+
+    def choose_geometry(self, callback: Callback | None) -> None:
+        simulations = self.extent.simulations
+        if self.problem.dims == 1 or simulations == 0:
+            return
+        if not simulations and (obstacle := self._obstacle(MOST_FOR_COMPARISON)):
+            self.omitted.append(
+                f"The geometries were not compared: {obstacle}. So the map is city-block by default: "
+                "--p 2 draws a Euclidean one."
+            )
+            return
+        self.chosen.append("p")
+        found = run_comparison(
+            self.problem, self.method, simulations, self.seed, self.jobs, self.executor, callback
+        )
+        self.comparison, self.problem = found.result.comparison, self.problem.in_geometry(found.result.p)
+
+    def plan_stability(self) -> StabilityPlan:
+        """Without the cross-validation of the dimensions, which has been made already."""
+        problem, method, seed, extent = self.problem, self.method, self.seed, self.extent
+        counts = {
+            "the jackknife": extent.jackknife,
+            "the permutation test": extent.permutations,
+            "the confidence regions": extent.resamples if problem.source.subjects else extent.resamples or 0,
+        }
+        if obstacle := self._obstacle(MOST_FOR_REFITS):
+            if lacking := [name for name, count in counts.items() if count is None]:
+                self.omitted.append(f"The stability tests were left out ({', '.join(lacking)}): {obstacle}.")
+            counts = {name: count or 0 for name, count in counts.items()}
+        jackknife, permutations, resamples = counts.values()
+        return StabilityPlan(
+            plan_resampling(problem, method, resamples, seed),
+            plan_jackknife(problem, method, True if jackknife is None else jackknife, seed),
+            plan_permutations(problem, method, permutations, seed),
+            CrossValidationPlan(problem, method, problem.dims, []),
+            plan_model_validation(problem, method, extent.folds if self.selection else 0, seed),
+        )
+
+    def fit(self, time_limit: float | None, callback: Callback | None) -> Result:
+        return fit_problem(
+            self.problem, self.method, self.seed, self.jobs, self.executor, callback, time_limit=time_limit
+        )
+
+    def record(self, result: Result) -> Result:
+        """With what the earlier steps found."""
+        return replace(
+            result,
+            comparison=self.comparison or result.comparison,
+            cross_validation=None if self.selection is None else self.selection.curves.get(result.p),
+            chosen=tuple(self.chosen),
+            omitted=tuple(self.omitted),
+        )
+
+    def _obstacle(self, most: tuple[int, int]) -> str | None:
+        """Why an analysis with these limits does not suit the data."""
+        problem = self.problem
+        if problem.size < FEWEST_OBJECTS:
+            return f"that takes at least {FEWEST_OBJECTS} objects"
+        if problem.size > most[0]:
+            return f"that takes long for more than {most[0]:,} objects"
+        if problem.space.weighted and len(problem.pairs) > most[1]:
+            return f"in the weighted model that takes long for more than {most[1]:,} judgements"
+        return None
+
+
+def _as_result(found: Result | Comparison) -> Result:
+    return found if isinstance(found, Result) else replace(found.result, stopped_because="interrupted")
