@@ -5,8 +5,11 @@ import warnings
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
+
 import citymds
 from benchmarks.cases import load
+from benchmarks.charts import dots
 from benchmarks.conditions import CORES
 from benchmarks.harness import Benchmark
 from benchmarks.planted import NOISES, Planting, any_kind, plant, plant_study, prototype_kind
@@ -18,8 +21,8 @@ LEVELS = ("ratio", "interval", "spline", "ordinal")
 CLEAN_SETS, SETS, STUDIES, SQUEEZED_SETS = 56, 45, {"mean": 30, "weighted": 12}, 15  # for each truth
 SIMULATIONS = 19
 PUBLISHED = {
-    "rectangles": "city-block (Borg and Leutner, 1983)",
-    "ekman": "a colour circle, in a Euclidean map (Shepard, 1962)",
+    "rectangles": "not checked",
+    "ekman": "not checked",
     "helm_mean": "Euclidean (Helm, 1959)",
     "shapecolor_mean": "p = 0.99 (Demiralp, Bernstein and Heer, 2014)",
     "sizecolor_mean": "p = 1.13 (the same)",
@@ -71,6 +74,25 @@ def on_planted(benchmark: Benchmark) -> str:
         for truth in TRUTHS:
             for seed, (verdict, _) in verdicts(benchmark, "any", truth, level, SETS).items():
                 by_noise[any_kind(truth, seed).noise] += verdict not in (truth, "undecided")
+    kinds = {f"{truth}, {level}": (truth, level) for level in LEVELS for truth in TRUTHS}
+    sets, right, _, wrong, by_error = np.transpose(
+        [
+            counts(truth, list(verdicts(benchmark, "any", truth, level, SETS).values()))
+            for truth, level in kinds.values()
+        ]
+    )
+    benchmark.lead(
+        f"On {sets.sum()} simulated data sets of many kinds, `compare` named the true geometry of {right.sum()} "
+        f"and the "
+        f"wrong one of {wrong.sum()}, and left the rest undecided. Simply taking the map with the lower error was "
+        f"wrong on {by_error.sum()}.",
+        "How often compare and the lower error are wrong, by geometry and level",
+        dots(
+            list(kinds),
+            {"compare": 100 * wrong / sets, "the lower error": 100 * by_error / sets},
+            "Wrong verdicts (%)",
+        ),
+    )
     return f"""## Planted data
 
 None of these was used in tuning. To save time each comparison has {SIMULATIONS} simulations, not the default 39.
@@ -134,7 +156,7 @@ def on_published(benchmark: Benchmark) -> str:
     return (
         "## Published data\n\nIn 2-D, with the default settings and seed 0. The letters are warnings: (a) one "
         "more axis fits far better, (b) the data lie between the geometries, (d) a fit is degenerate.\n\n"
-        + table(["data", *LEVELS, "what was concluded"], rows)
+        + table(["data", *LEVELS, "what their authors concluded"], rows)
     )
 
 
@@ -143,7 +165,7 @@ def main() -> None:
     for level in ("ratio", "ordinal"):  # to load the kernels
         seconds_for(8, level)
     timing, published = times(benchmark), on_published(benchmark)
-    benchmark.publish("Which geometry", benchmark.written_by(), on_planted(benchmark), published, timing)
+    benchmark.publish("Which geometry", on_planted(benchmark), published, timing)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import citymds
 from benchmarks.cases import known_cases, load, read_table
-from benchmarks.conditions import hardware
+from benchmarks.charts import dots
 from benchmarks.harness import Benchmark
 from benchmarks.tables import table
 
@@ -34,6 +34,7 @@ def attempt(data: Path, name: str, dims: int, time_limit: float) -> dict:
 
 def published_minima(benchmark: Benchmark) -> str:
     rows = read_table(benchmark.data / "paper" / "proven.tsv")[:: 6 if benchmark.quick else 1]
+    counted = {}
     lines, agreeing, perfect, slowest = [], 0, 0, 0.0
     for row in rows:
         found = benchmark.journal.get(attempt, benchmark.data, row["problem"], int(row["m"]), PUBLISHED_LIMIT)
@@ -42,13 +43,25 @@ def published_minima(benchmark: Benchmark) -> str:
         slowest = max(slowest, found["seconds"])
         ours = [f"{found['error']:.7f}", "yes" if found["proven"] else "**no**", f"{found['seconds']:.2f}"]
         theirs = [f"{int(row[column]):,}" for column in ("qps_B09", "qps_B14")]
+        if found["work"] not in ("subsets", "0"):
+            work = [found["work"].replace(",", ""), row["qps_B09"], row["qps_B14"]]
+            counted[f"{row['problem']}, m={row['m']}"] = list(map(int, work))
         lines.append([row["problem"], row["m"], row["relative_error"], *ours, found["work"], *theirs])
     header = ["problem", "m", "published", "ours", "proven", "seconds", "our QPs", "B09", "B14"]
+    benchmark.lead(
+        f"Exact search proves {agreeing} of {len(rows)} published minima, and agrees with each to its four decimals. "
+        f"The slowest took {slowest:.2f} s. Most are easy: {perfect} are perfect fits, which need no proof, and "
+        f"{sum(row['m'] == '1' for row in rows)} have one axis. The picture shows the work for the others.",
+        "Quadratic programmes solved for each proof, by citymds and by two published methods",
+        dots(
+            list(counted),
+            dict(zip(["citymds", "B09", "B14"], zip(*counted.values()))),
+            "Quadratic programmes (QPs)",
+            log=True,
+        ),
+    )
     return (
         "## Published minima\n\n"
-        f"{agreeing} of {len(rows)} are proven and agree with the published value to its four decimals. "
-        f"The slowest took {slowest:.2f} s. Most are easy: {perfect} are perfect fits, which need no proof, and "
-        f"{sum(row['m'] == '1' for row in rows)} have one axis.\n\n"
         "The published values and counts are those of Table 3.2 of N. Galiauskas's thesis (Vilnius\n"
         "University, 2015): B09 is the method of Žilinskas and Žilinskas (2009), and B14 that of the\n"
         "thesis. Our count is of the QPs that the proof began, in all its passes; many are abandoned as\n"
@@ -81,7 +94,7 @@ def main() -> None:
     known = {(case.name, case.dims): case.best for case in cases}
     benchmark.publish(
         "Exact search",
-        f"{benchmark.command} on {hardware()}. Every case is one run of\n"
+        "Every case is one run of\n"
         '`fit(data, m, method="exact", seed=0)` on all cores, timed by the wall clock once the kernels are\n'
         "compiled. Errors and bounds are relative errors. See [Exact search](../exact.md) for the method.",
         published_minima(benchmark),

@@ -3,11 +3,12 @@
 import argparse
 import warnings
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import citymds
 from benchmarks.conditions import ROOT, hardware, journal_key
 from benchmarks.journal import Journal
+from benchmarks.tables import long_tables_last
 
 
 class Benchmark:
@@ -30,13 +31,16 @@ class Benchmark:
         # Tiny cases have more coordinates than pairs, and ordinal fits of noise are often degenerate.
         warnings.simplefilter("ignore", citymds.FitWarning)
 
-    def written_by(self) -> str:
-        return f"Written by {self.command}, on {hardware()}."
+    def lead(self, finding: str, shows: str, picture: Any) -> None:
+        """What the page opens with: the finding in a sentence or two, and a Matplotlib figure that `shows` it."""
+        self._lead, self._picture = f"{finding}\n\n![{shows}]({self.page.stem}.png)", picture
 
     def publish(self, title: str, *sections: str) -> None:
-        text = "\n\n".join([f"# {title}", *sections]) + "\n"
+        origin = f"Written by {self.command}, on {hardware()}. [Terms and data](README.md)."
+        text = long_tables_last("\n\n".join([f"# {title}", self._lead, origin, *sections])) + "\n"
         if self.quick:
             print(text, end="")
         else:
             self.page.parent.mkdir(parents=True, exist_ok=True)
             self.page.write_text(text, encoding="utf-8")
+            self._picture.savefig(self.page.with_suffix(".png"), dpi=110)

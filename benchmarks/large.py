@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 import citymds
 from benchmarks import throughput
 from benchmarks.cases import load
-from benchmarks.conditions import hardware
+from benchmarks.charts import dots
 from benchmarks.harness import Benchmark
 from benchmarks.journal import Journal
 from benchmarks.tables import table
@@ -155,6 +155,24 @@ in the plane; the others are eight normal clusters. The check is the error on 50
 {table(header, rows)}"""
 
 
+def lead(benchmark: Benchmark) -> None:
+    measure = benchmark.journal.get_in_fresh_process
+    sizes, rows = (
+        ((300, 2500), (5000,)) if benchmark.quick else ((1000, 10_000, 20_000), (10_000, 100_000, 1_000_000))
+    )
+    seconds = {f"a matrix of {size:,}": measure(planted, size, 0)["seconds"] for size in sizes}
+    seconds |= {
+        f"{count:,} rows of features": measure(features, count, "planted")["seconds"] for count in rows
+    }
+    matrix, features_table = f"a matrix of {sizes[-1]:,}", f"{rows[-1]:,} rows of features"
+    benchmark.lead(
+        f"On planted data, {matrix} objects is mapped in {seconds[matrix]:.0f} s, and "
+        f"{features_table} in {seconds[features_table]:.0f} s.",
+        "Seconds for a fit, by the size of the input",
+        dots(list(seconds), {"citymds": list(seconds.values())}, "Seconds", log=True),
+    )
+
+
 def kernel_speeds(benchmark: Benchmark) -> str:
     rows = []
     for size, streamed in [(400, False), (1797, False), (4000 if benchmark.quick else 10_000, True)]:
@@ -177,13 +195,12 @@ limit is the measured rate of vector multiply-adds, at {throughput.OPERATIONS} o
 def main() -> None:
     benchmark = Benchmark("large", __doc__, data="optional")
     Journal(None).get_in_fresh_process(warm_up, 2100, 200)  # never resumed: the kernels' cache may be gone
-    opening = f"""{benchmark.command}, on {hardware()}.
-
-All fits are in two dimensions, with default settings. Errors are relative errors. A time is that of the
+    opening = """All fits are in two dimensions, with default settings. Errors are relative errors. A time is that of the
 whole `fit` call in a fresh process, with the kernels already compiled. Peak memory is that of the whole
 process, with Python and the input. [Many objects](../large.md) describes the method."""
+    lead(benchmark)
     sections = (real_data, planted_layouts, feature_tables, kernel_speeds)
-    benchmark.publish("Benchmark: many objects", opening, *(section(benchmark) for section in sections))
+    benchmark.publish("Many objects", opening, *(section(benchmark) for section in sections))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist
 import citymds
 from benchmarks import rivals
 from benchmarks.cases import load
+from benchmarks.charts import dots
 from benchmarks.harness import Benchmark
 from benchmarks.tables import figure, median_and_longest, table
 
@@ -33,13 +34,21 @@ def compare(data: Path, name: str, runs: int) -> dict:
 
 
 def against_iso(benchmark: Benchmark) -> str:
-    rows, runs = [], 1 if benchmark.quick else 5
+    rows, stresses, runs = [], {}, 1 if benchmark.quick else 5
     for name in RATED[:2] if benchmark.quick else RATED:
         found = benchmark.journal.get(compare, benchmark.data, name, runs)
         ratio, ordinal = found["seconds"]
         ours = f"{found['ours']:.4f}" + (" (degenerate, with a warning)" if found["degenerate"] else "")
         iso = "-" if found["iso"] is None else f"{found['iso']:.4f}"
         rows.append([name, iso, ours, figure(ordinal), figure(ratio), f"{ordinal / ratio:.1f}"])
+        stresses[name + " (degenerate)" * found["degenerate"]] = [found["ours"], found["iso"] or np.nan]
+    ours, theirs = np.transpose(list(stresses.values()))
+    benchmark.lead(
+        f"Ordinal city-block fits have a lower stress than R's `isoMDS` on {np.sum(ours < theirs)} of "
+        f"{len(ours)} published matrices. The lowest stress can be that of a degenerate map, which gets a warning.",
+        "Stress-1 of citymds and of isoMDS on each matrix",
+        dots(list(stresses), {"citymds": ours, "isoMDS": theirs}, "Stress-1 (lower is better)"),
+    )
     return (
         "## Against isoMDS\n\nKruskal's stress-1 in two dimensions, ties free, both layouts rescored by one "
         f"formula. Ours is the worst of {runs} default runs, and the times are their medians. `MASS::isoMDS(p=1)` "
@@ -72,9 +81,7 @@ def planted(benchmark: Benchmark) -> str:
 def main() -> None:
     benchmark = Benchmark("levels", __doc__, data="required")
     citymds.fit(1 - np.eye(5), level="ordinal")
-    benchmark.publish(
-        "Interval and ordinal fits", benchmark.written_by(), against_iso(benchmark), planted(benchmark)
-    )
+    benchmark.publish("Interval and ordinal fits", against_iso(benchmark), planted(benchmark))
 
 
 if __name__ == "__main__":

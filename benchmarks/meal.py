@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 import citymds
 from benchmarks import plain_local_search, race
 from benchmarks.cases import Case, known_cases, load, published
+from benchmarks.charts import dots
 from benchmarks.conditions import CORES
 from benchmarks.harness import Benchmark
 from benchmarks.tables import figure, table
@@ -62,7 +63,15 @@ def success(benchmark: Benchmark, cases: list[Case]) -> str:
     for (case, name), runs in results.items():
         theirs = float(paper[case.name, case.dims][SETTINGS[name]])
         shares[case] += [100 * race.successes(runs) / len(runs), theirs]
-    shares = {"**mean**": np.mean(list(shares.values()), axis=0), **shares}
+    by_case, mean = np.transpose(list(shares.values())), np.mean(list(shares.values()), axis=0)
+    benchmark.lead(
+        f"Our reimplementation of MEAL finds the best known map in {mean[0]:.0f}% of its short runs, where the paper "
+        f"reports {mean[1]:.0f}%, and in {mean[2]:.0f}% of its long runs, where the paper reports {mean[3]:.0f}%.",
+        "Success of the short runs on each case, ours and the paper's",
+        dots(
+            cases, {"ours": by_case[0], "the paper's": by_case[1]}, "Short runs (max_pop=5) that succeed (%)"
+        ),
+    )
     rows = [[name, *(f"{share:.1f}" for share in row)] for name, row in shares.items()]
     return (
         "## Success\n\nThe percentage of runs that come within 0.000001 of the best known value: 40 runs a case with "
@@ -192,7 +201,7 @@ def main() -> None:
     citymds.fit(1 - np.eye(4), method=citymds.Meal(2))
     sections = [success(benchmark, cases), readings(benchmark, cases)]
     sections += [section(benchmark) for section in (local_search_speed, threads, start_up)]
-    benchmark.publish("MEAL and Algorithm 1", benchmark.written_by(), *sections)
+    benchmark.publish("MEAL and Algorithm 1", *sections)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from sklearn.datasets import load_digits
 import citymds
 from benchmarks import rivals
 from benchmarks.cases import load, read_table
+from benchmarks.charts import dots
 from benchmarks.conditions import CORES
 from benchmarks.harness import Benchmark
 from benchmarks.problems import GENERATORS, UNSEEN, Spec, make
@@ -126,6 +127,19 @@ def against_rivals(benchmark: Benchmark, cases: list[dict]) -> str:
                 better = sum(theirs["highest"] > 1.001 * ours["highest"] + WORSE for ours, theirs in both)
                 ratio = geometric_mean(ours["seconds"] / theirs["seconds"] for ours, theirs in both)
                 rows.append([f"{name}, {level}", len(both), worse, better, f"{ratio:.2f}"])
+    benchmark.lead(
+        f"In {sum(row[1] for row in rows)} comparisons with scikit-learn and vegan's `metaMDS`, the Euclidean map of "
+        f"citymds was better in {sum(row[3] for row in rows)} and worse in {sum(row[2] for row in rows)}. It took "
+        f"{min(float(row[4]) for row in rows)} to {max(float(row[4]) for row in rows)} times as long as the "
+        f"other tool.",
+        "The time of citymds as a multiple of each other tool's",
+        dots(
+            [row[0] for row in rows],
+            {"citymds": [float(row[4]) for row in rows]},
+            "Time of citymds / time of the other tool",
+            line=1,
+        ),
+    )
     by_case = [
         [
             f"{case['problem']}, n={case['n']}",
@@ -252,9 +266,7 @@ def main() -> None:
     citymds.fit(citymds.datasets.error_perturbed(200, seed=0), 3, p=2)
     rivals.euclidean_mds(1 - np.eye(5), 2, 0)
     sections = best_known(benchmark, cases), against_rivals(benchmark, cases), many_objects(benchmark)
-    benchmark.publish(
-        "Euclidean and other Minkowski fits", benchmark.written_by(), *sections, calibration(benchmark)
-    )
+    benchmark.publish("Euclidean and other Minkowski fits", *sections, calibration(benchmark))
 
 
 if __name__ == "__main__":

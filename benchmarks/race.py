@@ -3,7 +3,7 @@
 import time
 import warnings
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -86,7 +86,7 @@ def share_solved(runs: list, times: np.ndarray) -> np.ndarray:
     return (np.array(waits)[:, None] <= times).mean(axis=0)
 
 
-def draw(results: dict, cases: list[Case], path: Path) -> None:
+def draw(results: dict, cases: list[Case]) -> Any:
     from matplotlib.figure import Figure
 
     colours = [
@@ -115,4 +115,4 @@ def draw(results: dict, cases: list[Case], path: Path) -> None:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25)
     ax.legend(frameon=False, loc="lower right")
-    figure.savefig(path, dpi=130)
+    return figure

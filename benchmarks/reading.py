@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.conditions import hardware
+from benchmarks.charts import dots
 from benchmarks.harness import Benchmark
 from benchmarks.tables import table
 
@@ -170,17 +170,23 @@ def refusal_rows(path: Path) -> Iterator[list[str]]:
 
 def main() -> None:
     benchmark = Benchmark("reading", __doc__, data=None)
-    text = f"""{benchmark.command} (Linux), on {hardware()}, pandas {version("pandas")}.
-
-## Time and memory
+    rows = speed_rows(benchmark)
+    ours, theirs, ratios = np.array([row[2:5] for row in rows], float).T
+    benchmark.lead(
+        f"Reading and checking a large CSV file takes citymds {ratios.min():.1f} to {ratios.max():.1f} times as long "
+        f"as pandas {version('pandas')} takes to read it.",
+        "Seconds to read each file, for citymds and for pandas",
+        dots([row[0] for row in rows], {"citymds": ours, "pandas": theirs}, "CPU seconds"),
+    )
+    text = f"""## Time and memory
 
 Each CSV is read once by `citymds.read` and once by `pandas.read_csv`, each in a fresh process. Times are
 CPU seconds. Those of citymds include the checks of the values, and its numbers are correctly rounded, which
 those of pandas' default parser are not. Memory is the rise of the peak resident size, as a multiple of the
 matrix or table that results. The targets for a matrix of 5,000 are a time ratio of at most 2 and a multiple
-of at most 3. For a list, it is a ratio of at most 4.
+of at most 3. For a list, it is a ratio of at most 4. This benchmark needs Linux.
 
-{table(["file", "MB", "citymds, s", "pandas, s", "ratio", "MB/s", "memory"], speed_rows(benchmark))}
+{table(["file", "MB", "citymds, s", "pandas, s", "ratio", "MB/s", "memory"], rows)}
 
 ## Input past a limit
 

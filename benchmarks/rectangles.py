@@ -9,7 +9,7 @@ from sklearn.manifold import MDS
 
 import citymds
 from benchmarks.cases import load, read_table
-from benchmarks.conditions import hardware
+from benchmarks.charts import dots
 from benchmarks.harness import Benchmark
 from benchmarks.tables import table
 
@@ -27,9 +27,7 @@ goes more with width is listed first. A range covers {seeds} seeds; a single fig
 {table}
 
 The last row is scikit-learn's Euclidean `MDS` from a random start, with the error of its Euclidean
-distances. Every rotation of such a map fits equally well, so the direction of its axes depends on the seed.
-
-Command: {command}, on {hardware}."""
+distances. Every rotation of such a map fits equally well, so the direction of its axes depends on the seed."""
 
 
 def correlations(data: Path, layout: np.ndarray, labels: tuple[str, ...]) -> list[float]:
@@ -69,7 +67,17 @@ def main() -> None:
     figures = table(
         ["Map", "Relative error", *COLUMNS], ([name, *ranges(runs)] for name, runs in maps.items())
     )
-    text = PAGE.format(seeds=len(seeds), table=figures, command=benchmark.command, hardware=hardware())
+    widths, heights = np.array(list(maps.values()))[:, :, 1:3].transpose(2, 0, 1)
+    benchmark.lead(
+        "The axes of the city-block map are the rectangles' width and height, with correlations of at least "
+        f"{min(widths[:-1].min(), heights[:-1].min()):.2f} for every seed and level. In a Euclidean map the "
+        f"correlation depends on the seed, and falls to {min(widths[-1].min(), heights[-1].min()):.2f}.",
+        "Correlations of the axes with width and height, for each seed",
+        dots(
+            list(maps), {"width": widths, "height": heights}, "Correlation with its own axis, for each seed"
+        ),
+    )
+    text = PAGE.format(seeds=len(seeds), table=figures)
     benchmark.publish("The axes of the rectangles", text)
 
 

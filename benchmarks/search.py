@@ -86,20 +86,23 @@ def speed(benchmark: Benchmark, cases: list[Case]) -> str:
             for name in names
         ]
         rows.append([case, *cells, figure(gains[case]), figure(1000 * seconds[case, race.WHOLE_RUN])])
-    if not benchmark.quick:
-        race.draw(results, cases, benchmark.page.with_suffix(".png"))
     gain, whole_gain = (
         geometric_mean(one[case] for case in cases if case.size >= 12) for one in (gains, whole_gains)
     )
     slowest = max(lags, key=lags.get)
+    benchmark.lead(
+        f"The default search, `auto`, reaches the best known map of the MEAL paper's cases {figure(gain)} times sooner "
+        "than our reimplementation of MEAL does, when both are told the best known error and stop there.",
+        "Share of runs at the best known value against time, for each method",
+        race.draw(results, cases),
+    )
     return (
         "## Time to the best known value\n\n"
-        f"Told the best known value, `auto` gets there {figure(gain)} times sooner than our MEAL at whichever of its "
-        "two settings is better for the case (geometric mean over the cases of 12 objects or more). A user does not "
-        "know that value, and then `auto` goes on until its searches agree. MEAL's time to the target is "
+        "The finding above is a geometric mean over the cases of 12 objects or more, and gives MEAL whichever of its "
+        "two settings is better for the case. A user does not "
+        "know the best value, and then `auto` goes on until its searches agree. MEAL's time to the target is "
         f"{figure(whole_gain)} times that whole run's. Against the best other method, `auto` does worst on {slowest}, "
         f"where it takes {lags[slowest]:.2f} times as long to the target.\n\n"
-        "![Share of runs at the best known value against time, for each method](search.png)\n\n"
         "The table gives expected milliseconds: all the CPU time of the whole `fit` calls, divided by the successes. "
         "Each run has one thread, default settings and the best known value as its `target`; "
         f"{CORES} such runs go on at a time. `auto` and MEAL 5 (`max_pop=5`) get 40 runs a case and "
@@ -153,7 +156,6 @@ def main() -> None:
     small = [case for case in classic if case.size <= SMALL]
     benchmark.publish(
         "The default search",
-        benchmark.written_by(),
         f"A run succeeds when its relative error is within {SUCCESS:.6f} of the best known value. The objects are "
         "shuffled for each run.",
         "## Default settings\n\n`fit(data, m, seed=run)` on all cores, with no target, timed by the wall clock.",

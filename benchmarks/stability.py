@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 import citymds
-from benchmarks.conditions import hardware
+from benchmarks.charts import dots
 from benchmarks.harness import Benchmark
 from benchmarks.journal import Journal
 from benchmarks.tables import table
@@ -17,6 +17,7 @@ from benchmarks.tables import table
 NOISE = 0.05
 SHUFFLES = 19
 NOISE_OBJECTS, PLANTED_OBJECTS = 10, 20
+CORRELATION_SETS = 2000
 NOISE_SETS = {"ratio": 600, "interval": 100, "ordinal": 100}
 PLANTED_SETS = {"ratio": 6, "interval": 3, "ordinal": 3}
 DISTORTIONS = {"ratio": lambda delta: delta, "interval": lambda delta: 1 + delta, "ordinal": np.exp}
@@ -52,6 +53,22 @@ def rejection_rows(journal: Journal, share: float) -> Iterator[list]:
         yield [level, len(seeds), *rates]
 
 
+def correlation_rejections(sets: int) -> dict[str, float]:
+    rng, result = np.random.default_rng(0), citymds.fit(planted(PLANTED_OBJECTS, 2, 0), seed=0)
+    numbers = {f"x{at}": rng.lognormal(size=PLANTED_OBJECTS) for at in range(sets)}
+    groups = {f"g{at}": list(rng.choice(list("abc"), PLANTED_OBJECTS)) for at in range(sets)}
+    found = citymds.correlate_axes(result, numbers | groups).p_values
+    tests = {
+        f"{name.title()} with axis 1": [p[0] for p in found[name].values()]
+        for name in ("pearson", "spearman", "eta")
+    }
+    tests |= {
+        f"R² of {kind}": [found["r_squared"][name] for name in own]
+        for kind, own in (("numbers", numbers), ("groups", groups))
+    }
+    return {name: float(np.mean(np.array(p_values) <= 0.05)) for name, p_values in tests.items()}
+
+
 def chosen_dims(level: str, dims: int, seed: int) -> int:
     data = planted(PLANTED_OBJECTS, dims, seed, level=level)
     result = citymds.stability(
@@ -81,15 +98,39 @@ def main() -> None:
     journal = benchmark.journal
     share, sizes = (0.02, [10]) if benchmark.quick else (1.0, [10, 20, 50, 100, 300])
     p_value("ratio", 0)  # a resumed run would otherwise time the loading of the kernels
-    text = f"""Written by {benchmark.command} on {hardware()}.
-
-## The permutation test on pure noise
+    rejections, choices = list(rejection_rows(journal, share)), list(dimension_rows(journal, share))
+    rates = [100 * float(row[2].split()[0]) for row in rejections]
+    chance = journal.get(correlation_rejections, math.ceil(CORRELATION_SETS * share))
+    benchmark.lead(
+        f"On pure noise, the permutation test at the 5% level rejects {min(rates):.1f} to {max(rates):.1f}% of "
+        f"the data "
+        f"sets. Cross-validation found the planted number of dimensions in "
+        f"{sum(row[1 + row[1]] for row in choices)} of "
+        f"{sum(sum(row[2:]) for row in choices)} data sets with little noise.",
+        "How often each test rejects pure noise at the 5% level",
+        dots(
+            [*(f"the map, {row[0]} level" for row in rejections), *chance],
+            {"rejected": [*rates, *(100 * rate for rate in chance.values())]},
+            "Noise rejected at the 5% level (%)",
+            line=5,
+        ),
+    )
+    text = f"""## The permutation test on pure noise
 
 Each data set holds independent uniform dissimilarities between {NOISE_OBJECTS} objects, and is tested in
 2-D against {SHUFFLES} shuffles. The cells are the share of data sets rejected, ± the standard error
 of an exact test.
 
-{table(["level", "data sets", "at 0.05", "at 0.10", "at 0.50"], rejection_rows(journal, share))}
+{table(["level", "data sets", "at 0.05", "at 0.10", "at 0.50"], rejections)}
+
+## Outside variables that are pure noise
+
+`correlate_axes` on the map of {PLANTED_OBJECTS} objects, with {math.ceil(CORRELATION_SETS * share):,} skewed
+variables and as many
+random divisions into three groups. An exact test would reject 0.050 ±
+{math.sqrt(0.0475 / math.ceil(CORRELATION_SETS * share)):.3f}.
+
+{table(["test", "at 0.05"], ([name, f"{rate:.3f}"] for name, rate in chance.items()))}
 
 ## The dimension that cross-validation chooses
 
@@ -97,7 +138,7 @@ Each data set holds the city-block distances δ of {PLANTED_OBJECTS} uniform poi
 log-normal noise. The interval level gets 1 + δ and the ordinal level exp δ. The cells count the data sets,
 at the default 10 folds.
 
-{table(["level", "planted", "chose 1", "chose 2", "chose 3", "chose 4"], dimension_rows(journal, share))}
+{table(["level", "planted", "chose 1", "chose 2", "chose 3", "chose 4"], choices)}
 
 ## Time with the default settings
 

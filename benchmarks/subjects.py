@@ -9,6 +9,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import citymds
 from benchmarks.cases import load, read_table
+from benchmarks.charts import dots
 from benchmarks.conditions import CORES
 from benchmarks.harness import Benchmark
 from benchmarks.problems import UNSEEN
@@ -149,12 +150,26 @@ def cover(
 
 
 def coverage(benchmark: Benchmark) -> str:
-    rows, count = [], 2 if benchmark.quick else COVERAGE_STUDIES
+    rows, covered, count = [], [], 2 if benchmark.quick else COVERAGE_STUDIES
     for case in COVERAGE[: 1 if benchmark.quick else None]:
         jobs = {seed: (*case, seed) for seed in range(count)}
         inside, helps = np.transpose(list(benchmark.journal.get_in_processes(cover, jobs, CORES).values()))
         share = f"{inside.mean():.1%} ± {inside.std(ddof=1) / count**0.5:.1%}"
         rows.append(["{}, p={}, {}".format(*case), *case[3:], share, f"{helps.sum():.0f} of {count}"])
+        covered.append(100 * inside.mean())
+    benchmark.lead(
+        f"In simulated rating studies, the 95% confidence regions hold {min(covered):.0f} to "
+        f"{max(covered):.0f}% of the "
+        "true points, depending on the model and the level. The sections below also measure the weighted model's "
+        "errors, its time, and how well it recovers the subjects' weights.",
+        "The share of true points inside their 95% regions, for each kind of fit",
+        dots(
+            [f"{row[0]}, {row[1]} subjects" for row in rows],
+            {"covered": covered},
+            "True points inside their 95% region (%)",
+            line=95,
+        ),
+    )
     return (
         f"## Confidence regions\n\n{count} studies for each row, of 12 objects with 20% noise. The share is that "
         "of the planted points within their 95% regions, ± its standard error. The last column counts the "
@@ -242,7 +257,7 @@ def main() -> None:
     sections = [
         section(benchmark) for section in (best_known, scaling, recovery, coverage, colour_vision, splines)
     ]
-    benchmark.publish("Rating studies", benchmark.written_by(), *sections)
+    benchmark.publish("Rating studies", *sections)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,31 @@
 """Markdown tables, and the figures in their cells."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+LONG_TABLE = 11  # rows
+
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def long_tables_last(page: str) -> str:
+    """Each long table moves to the end of the page, under its section's name, and leaves a link behind."""
+    blocks, moved, heading = [], [], ""
+    for block in page.split("\n\n"):
+        heading = block.lstrip("# ") if block.startswith("#") else heading
+        if block.startswith("|") and block.count("\n") - 1 > LONG_TABLE:
+            title = f"Table {len(moved) + 1}: {heading}"
+            moved.append(f"### {title}\n\n{block}")
+            anchor = re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
+            block = f"[Table {len(moved)}](#{anchor}) has each case."
+        blocks.append(block)
+    return "\n\n".join([*blocks, *["## Tables"] * bool(moved), *moved])
 
 
 def figure(value: float) -> str:

@@ -14,6 +14,7 @@ import numpy as np
 
 from benchmarks import problems
 from benchmarks.cases import known_cases, load, read_table
+from benchmarks.charts import dots
 from benchmarks.conditions import CORES
 from benchmarks.harness import Benchmark
 from benchmarks.large import digits_matrix
@@ -250,7 +251,7 @@ def by_size(benchmark: Benchmark) -> str:
     )
 
 
-def calibration(groups: dict[str, list[Trial]]) -> str:
+def calibration(benchmark: Benchmark, groups: dict[str, list[Trial]]) -> str:
     rows, counts = [], np.zeros(3, int)
     for name, trials in groups.items():
         agreed = np.concatenate([found.now.agreed.ravel() > 0 for found in trials])
@@ -259,9 +260,20 @@ def calibration(groups: dict[str, list[Trial]]) -> str:
         )
         counts += (row := [agreed.size, agreed.sum(), (agreed & beaten).sum()])
         rows.append([name, sum(len(found.best) for found in trials), *row, f"{row[2] / max(1, row[1]):.2%}"])
+    benchmark.lead(
+        f"When the default search stops because its searches agree, a better map seldom exists. Of {counts[1]:,} such "
+        f"runs on problems that it was not tuned on, {counts[2]} were beaten by more than the tolerance that "
+        f"they stated "
+        f"({counts[2] / max(1, counts[1]):.2%}).",
+        "The share of agreeing runs that were beaten, by the number of objects",
+        dots(
+            [f"{row[0]}" for row in rows],
+            {"beaten": [100 * row[4] / max(1, row[3]) for row in rows]},
+            "Agreeing runs that were beaten (%), by the number of objects",
+        ),
+    )
     return (
-        f"## How often agreement errs\n\nOf {counts[1]:,} runs that stopped by `agreement`, {counts[2]} were beaten "
-        f"by more than the tolerance that they stated ({counts[2] / max(1, counts[1]):.2%}). They are compared with "
+        "## How often agreement errs\n\nThe runs that stopped by `agreement` are compared with "
         "the best of all runs on their problem, one of which has `effort=8` (4 beyond 140 objects, and from 4 axes "
         "on); on data far from any metric, with the minima described there. Runs on one problem tend to err "
         "together.\n\n"
@@ -347,13 +359,12 @@ def main() -> None:
     }
     benchmark.publish(
         "The default search on unseen problems",
-        benchmark.written_by(),
         "Times are processor seconds of the whole `fit` call on one thread, with default settings and no target. "
         f"Release {RELEASE} is measured in the same run, {CORES} processes at a time. The problems come from eight "
         "generators (noisy, weighted, incomplete, Euclidean, clustered, ratings, counts, trees) and from rows of "
         "six real tables. Unless it says otherwise, no setting was tuned on their seeds or on those tables. A "
         "problem's best known value is the lowest that any run here found.",
-        calibration(groups),
+        calibration(benchmark, groups),
         middling({"ratio": ratio, "ordinal": ordinal}),
         paper(benchmark),
         many_axes(benchmark, axes),

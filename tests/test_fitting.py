@@ -291,3 +291,16 @@ def test_an_interrupt_while_the_last_checkpoint_is_saved_keeps_the_result(tmp_pa
     with pytest.raises(citymds.Interrupted) as caught:
         citymds.fit(naive.noise(6, 0), checkpoint=tmp_path / "best.json")
     assert caught.value.result.stopped_because == "agreement"
+
+
+@pytest.mark.parametrize("name", ["nonmetric", "nmds"])
+def test_other_names_of_the_ordinal_level(name):
+    data = citymds.datasets.error_perturbed(12, seed=0)
+    result = citymds.fit(data, level=name, seed=0)
+    assert result.relative_error == citymds.fit(data, level="ordinal", seed=0).relative_error
+    assert (
+        result.level
+        == citymds.diagnose(result, level=name).level
+        == citymds.scree(data, 1, level=name).level
+        == "ordinal"
+    )

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -7,7 +8,7 @@ from scipy import stats
 
 import citymds
 from citymds import correlate_axes
-from tests.plots.results import planted
+from tests.plots.results import planted, sampled
 
 
 def test_numbers_are_matched_by_label_and_gaps_left_out():
@@ -49,3 +50,38 @@ def test_the_axes_of_the_rectangles_are_width_and_height(outside_data):
     assert sorted(strengths.argmax(axis=1)) == [0, 1]
     assert strengths.max(axis=1).min() > 0.9
     assert strengths.min(axis=1).max() < 0.2
+
+
+def test_p_values_agree_with_all_permutations():
+    result, values, kinds = planted(7), np.array([3, 1, 4, 1, 5, 9, 2.0]), np.array(list("aabbbab"))
+    found, layout = correlate_axes(result, {"x": values, "kind": list(kinds)}), result.coordinates
+    orders, centred = np.array(list(permutations(range(7)))), layout - layout.mean(axis=0)
+
+    def share_as_large(statistics):
+        return np.mean(np.abs(statistics) >= np.abs(statistics[0]) - 1e-12, axis=0)
+
+    products = (values - values.mean())[orders]
+    planes = np.linalg.lstsq(centred, products.T)
+    between = sum(((kinds[orders] == kind) @ centred) ** 2 / (kinds == kind).sum() for kind in "ab")
+    assert found.r_squared["x"] == pytest.approx(1 - planes[1][0] / (products[0] @ products[0]))
+    assert found.r_squared["kind"] == pytest.approx(between[0].sum() / (centred**2).sum())
+    assert found.p_values["pearson"]["x"] == pytest.approx(share_as_large(products @ centred), abs=0.02)
+    assert found.p_values["eta"]["kind"] == pytest.approx(share_as_large(between), abs=0.02)
+    assert found.p_values["r_squared"] == pytest.approx(
+        {
+            "x": share_as_large(((centred @ planes[0]) ** 2).sum(axis=0)),
+            "kind": share_as_large(between.sum(axis=1)),
+        },
+        abs=0.02,
+    )
+    assert (
+        found.to_frame(p_values=True).loc[("x", "spearman")].tolist()
+        == found.p_values["spearman"]["x"].tolist()
+    )
+
+
+def test_of_very_many_objects_a_sample_is_tested():
+    result, noise = sampled(12_000), np.random.default_rng(5).normal(size=12_000)
+    found = correlate_axes(result, {"weak": result.coordinates[:, 0] + 5 * noise, "noise": noise})
+    assert found.p_values["pearson"]["weak"][0] == 0.001
+    assert found.p_values["r_squared"]["noise"] > 0.01

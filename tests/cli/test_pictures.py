@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from citymds import InputError, diagnose
 from citymds.cli.app import build_app
-from citymds.cli.pictures import Pictures
+from citymds.cli.pictures import Look, Pictures
 from citymds.formats.writing import table_csv
 from tests.plots.results import AWKWARD, planted_data, result_of, with_findings
 
@@ -38,8 +38,10 @@ def run(line, **options):
 
 
 def test_fit_ends_with_a_map_and_a_report(tmp_path):
-    run("fit data.csv --seed 3 --plot map.svg --report page.html --metadata about.csv --color-by kind")
-    assert ">hard</text>" in (tmp_path / "map.svg").read_text(encoding="utf-8")
+    look = "--metadata about.csv --color-by kind --outline hull --arrows"
+    run(f"fit data.csv --seed 3 --plot map.svg --report page.html {look}")
+    for shown in (">hard</text>", ">width</text>", "convex hull"):
+        assert shown in (tmp_path / "map.svg").read_text(encoding="utf-8")
     assert "citymds fit data.csv --dims 2 --seed 3" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
@@ -125,4 +127,4 @@ def test_commands_refuse(line, message):
 )
 def test_what_would_fail_after_the_search_fails_before_it(flags, message):
     with pytest.raises(InputError, match=message):
-        Pictures(**flags).check(AWKWARD)
+        Pictures(flags.pop("plot", None), flags.pop("report", None), Look(**flags)).check(AWKWARD)

@@ -53,6 +53,13 @@ def test_progress_runs_to_the_end_and_shows_the_bound(drawn):
     assert set(line(ax, "Lower bound")[1]) == {result.lower_bound}
 
 
+@pytest.mark.parametrize("error", [0.109856447622, 1e-9])
+def test_progress_draws_round_off_as_flat_with_short_ticks(drawn, error):
+    ax = drawn(plots.progress, replace(planted(6), history=((0.1, error + 1e-13), (0.2, error))))
+    assert np.ptp(ax.transData.transform(ax.lines[0].get_xydata())[:, 1]) < 0.01
+    assert max(len(tick.get_text().lstrip("−")) for tick in ax.get_yticklabels()) <= 7
+
+
 @pytest.mark.parametrize("dims", [1, 2, 3])
 def test_runners_up_are_aligned_and_name_who_moved(drawn, dims):
     (panel,) = drawn(plots.runners_up, with_findings(planted(20, dims))).child_axes

@@ -8,6 +8,7 @@ import pytest
 from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from scipy.spatial.distance import pdist
 
 from citymds import InputError, plots
 from citymds.plots.colouring import NO_VALUE_COLOUR
@@ -79,10 +80,24 @@ def test_labels_move_when_the_figure_shrinks_and_the_hidden_are_counted(drawn):
 def test_the_plane_shows_the_chosen_axes_at_one_scale(drawn):
     result = planted(9, 4)
     ax = drawn(plots.map, result, axes=(4, 2))
+    shares = np.array([pdist(axis[:, None]).sum() for axis in result.coordinates.T])
+    shares /= shares.sum()
     assert sorted(map(tuple, points(ax))) == sorted(map(tuple, result.coordinates[:, [3, 1]]))
-    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Axis 4", "Axis 2")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == tuple(
+        f"Axis {axis} ({shares[axis - 1]:.0%} of the distance)" for axis in (4, 2)
+    )
     assert np.divide(*pixels_per_unit(ax)) == pytest.approx(1)
     assert "2 of the map's 4 axes" in small_print(ax)
+
+
+def test_a_map_states_what_it_is_and_gives_no_shares_for_axes_that_rotate(drawn):
+    result = planted(6, level="ordinal")
+    assert f"City-block map, ordinal level, relative error {result.relative_error:.4f}" in small_print(
+        drawn(plots.map, result)
+    )
+    ax = drawn(plots.map, replace(result, p=2.0, warnings=("mind this",)))
+    assert ax.get_xlabel() == "Principal axis 1"
+    assert "Euclidean map" in small_print(ax) and "with a warning" in small_print(ax)
 
 
 def test_panels_show_every_pair_of_axes_at_one_scale(drawn):
@@ -181,6 +196,12 @@ def test_extreme_magnitudes_get_a_unit(drawn, scale, power):
         ({"labels": ["nobody"]}, "no object 'nobody'"),
         ({"color_by": "site"}, "needs the metadata"),
         ({"color_by": "site", "metadata": {"age": [1, 2, 3]}}, "no column 'site'; they have 'age'"),
+        ({"outline": "hull"}, "needs groups"),
+        ({"outline": "hull", "color_by": [0.5, 1, 2]}, "stand for measurements"),
+        ({"outline": "box", "color_by": list("aab")}, "hull, ellipse"),
+        ({"arrows": True}, "need the metadata"),
+        ({"arrows": True, "metadata": {"site": list("aab")}}, "only groups"),
+        ({"arrows": ["site"], "metadata": {"site": list("aab")}}, "holds text"),
         ({"color_by": [1, 2]}, "2 values for 3 objects"),
     ],
 )

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial import ConvexHull
+from scipy.stats import chi2
 
 import citymds
 from citymds import InputError, write_report
@@ -33,9 +35,9 @@ def browser():
 
 
 @contextmanager
-def opened(browser, path):
+def opened(browser, path, width=1000):
     """The page, which must raise no error and ask for nothing beyond itself while it is used."""
-    page = browser.new_page(viewport={"width": 1000, "height": 900}, offline=True)
+    page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
     page.set_default_timeout(120_000)
     errors, requests = [], []
     page.on("console", lambda message: message.type == "error" and errors.append(message.text))
@@ -47,6 +49,12 @@ def opened(browser, path):
     page.close()
     assert errors == []
     assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [path.as_uri()]
+
+
+def centre_of_map(page):
+    page.locator("#interactive-map").scroll_into_view_if_needed()
+    box = page.locator("#interactive-map").bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
 def map_labels(page):
@@ -68,6 +76,7 @@ def test_a_full_report_works_offline_and_keeps_text_as_text(browser, tmp_path):
             == sorted(page.locator(".legendtext").all_text_contents())
             == sorted(AWKWARD)
         )
+        centre_of_map(page)
         # Each object is a group, so the points come in the order of the legend.
         for label, point in zip(
             page.locator(".legendtext").all_text_contents(), page.locator(".scatterlayer .point").all()
@@ -87,6 +96,45 @@ def test_a_full_report_works_offline_and_keeps_text_as_text(browser, tmp_path):
         assert page.inner_text("#jackknife td >> nth=0") == AWKWARD[-1]
         assert "p = 0.05" in page.inner_text("#permutation_test")
         assert "2-D" in page.inner_text("#cross_validation")
+        assert "Axis 1 goes with 'width'" in page.inner_text("section >> nth=0")
+        assert page.inner_text("#methods p >> nth=0") == citymds.describe(result).splitlines()[0]
+
+
+def test_on_a_phone_the_map_keeps_its_size_no_column_is_hidden_and_the_overlays_are_those_for_print(
+    browser, tmp_path
+):
+    result = replace(planted(24, level="interval"), omitted=("The <i>jackknife</i> was left out.",))
+    layout, kinds = result.coordinates, [f"a group with a long name {row % 6}" for row in range(24)]
+    metadata = {"kind": kinds, "<b>depth</b>": layout @ [1, 2]}
+    write_report(
+        result, tmp_path / "report.html", metadata=metadata, color_by="kind", outline="hull", arrows=True
+    )
+
+    def drawn(name):
+        found = page.evaluate(
+            f"{MAP}.data.filter(item => item.name === '{name}').map(item => [item.x, item.y])"
+        )
+        return [np.transpose(each) for each in found]
+
+    with opened(browser, tmp_path / "report.html", width=390) as page:
+        assert page.inner_text(".omitted") == result.omitted[0]
+        frame, legend, title = (
+            page.locator(part).bounding_box() for part in (".nsewdrag", ".legend", ".xtitle")
+        )
+        assert frame["width"] > 300 and frame["height"] > 180 and legend["y"] > title["y"] + title["height"]
+        assert page.evaluate(
+            "[...document.querySelectorAll('html, .scroll')].every(e => e.scrollWidth <= e.clientWidth)"
+        )
+        assert "<b>depth</b>" in map_labels(page)
+        assert np.diff(drawn("arrow")[0], axis=0)[0] @ [2, -1] == pytest.approx(0, abs=1e-5)
+        for group, corners in enumerate(drawn("outline")):
+            assert ConvexHull(corners).volume == pytest.approx(ConvexHull(layout[group::6]).volume, rel=1e-4)
+        assert group == 5
+        page.select_option("#outline", "ellipse")
+        page.wait_for_function(f"{MAP}.data[0].x.length > 40")
+        gaps = drawn("outline")[0] - layout[::6].mean(axis=0)
+        radii = np.einsum("ck,kl,cl->c", gaps, np.linalg.inv(np.cov(layout[::6].T)), gaps)
+        assert radii == pytest.approx(chi2.ppf(0.95, 2), rel=1e-3)
 
 
 def test_a_large_map_gains_labels_when_zoomed_and_keeps_the_zoom(browser, tmp_path):
@@ -95,9 +143,10 @@ def test_a_large_map_gains_labels_when_zoomed_and_keeps_the_zoom(browser, tmp_pa
         assert "0.1000 ± 0.0007" in page.inner_text(".lead")
         assert page.locator("#stability, #correlations").count() == 0
         assert map_labels(page) == []
-        page.mouse.move(480, 480)
+        x, y = centre_of_map(page)
+        page.mouse.move(x, y)
         page.mouse.down()
-        page.mouse.move(520, 510, steps=3)
+        page.mouse.move(x + 40, y + 30, steps=3)
         page.mouse.up()
         page.wait_for_selector(".textpoint text")
         zoomed = page.evaluate(f"{MAP}.layout.xaxis.range")
@@ -113,15 +162,16 @@ def test_a_map_in_space_turns_and_flattens(browser, tmp_path):
         if "Axes 1, 2, 3" not in page.inner_text("#view"):
             pytest.skip("this Chromium has no WebGL")
         before = page.evaluate(f"{MAP}.layout.scene.camera.eye.x")
-        page.mouse.move(400, 500)
+        x, y = centre_of_map(page)
+        page.mouse.move(x, y)
         page.mouse.down()
-        page.mouse.move(550, 500, steps=2)
+        page.mouse.move(x + 150, y, steps=2)
         page.wait_for_timeout(300)
         page.mouse.up()
         page.wait_for_function(f"Math.abs({MAP}.layout.scene.camera.eye.x - {before}) > 0.01")
         page.select_option("#view", "Axes 1, 3")
         page.wait_for_selector(".textpoint text")
-        assert page.text_content(".ytitle") == "Axis 3"
+        assert page.text_content(".ytitle").startswith("Axis 3 (")
         assert sorted(map_labels(page)) == sorted(AWKWARD)
 
 

@@ -17,7 +17,7 @@ from citymds.analysis.resampling import plan_resampling
 from citymds.analysis.scree import DEFAULT_MAX_DIMS, choose_max_dims
 from citymds.analysis.selection import Selection, select
 from citymds.analysis.stability import StabilityPlan, with_cautions
-from citymds.data.settings import positive_number
+from citymds.data.settings import positive_number, whole_number
 from citymds.errors import FitWarning, InputError, Interrupted
 from citymds.formats.companions import DataLike, WeightsLike
 from citymds.model.coverage import check_coverage
@@ -96,13 +96,17 @@ def analyse(
                 analysis.choose_geometry(comparing)
             plan = analysis.plan_stability()
             result = plan.run(analysis.fit(time_limit, mapping), analysis.jobs, executor, testing)
-        except Interrupted as interruption:
-            raise Interrupted(analysis.record(_as_result(interruption.result))) from None
+        except KeyboardInterrupt as interruption:
+            if (best := analysis.best_map(getattr(interruption, "result", None))) is None:
+                raise
+            raise Interrupted(analysis.record(replace(best, stopped_because="interrupted"))) from None
     result = analysis.record(result)
     for caution in cautions_of(result)[len(result.warnings) :]:
         warnings.warn(caution, FitWarning, stacklevel=2)
-    limit = result.cross_validation and "dims" in result.chosen and limit_of_choice(result.cross_validation)
-    return with_cautions(result, plan.resampling.obstacle, limit or None)
+    curve, limit = result.cross_validation, None
+    if curve is not None and "dims" in result.chosen and result.dims == curve.best_dims:
+        limit = limit_of_choice(curve)
+    return with_cautions(result, plan.resampling.obstacle, limit)
 
 
 @dataclass
@@ -125,6 +129,8 @@ class _Analysis:
         asked = {name: count for name, count in vars(self.extent).items() if count}
         if asked:
             check_size(self.problem, f"--{next(iter(asked)).replace('_', '-')}")
+        if self.extent.folds is not None:
+            whole_number("folds", self.extent.folds, 0)
         if "simulations" in asked:
             check_simulations(asked["simulations"])
         replace(self, omitted=[]).plan_stability()
@@ -176,10 +182,10 @@ class _Analysis:
             )
             return
         self.chosen.append("p")
-        found = run_comparison(
+        self.comparison = run_comparison(
             self.problem, self.method, simulations, self.seed, self.jobs, self.executor, callback
         )
-        self.comparison, self.problem = found.result.comparison, self.problem.in_geometry(found.result.p)
+        self.problem = self.problem.in_geometry(self.comparison.result.p)
 
     def plan_stability(self) -> StabilityPlan:
         """Without the cross-validation of the dimensions, which has been made already."""
@@ -207,11 +213,20 @@ class _Analysis:
             self.problem, self.method, self.seed, self.jobs, self.executor, callback, time_limit=time_limit
         )
 
+    def best_map(self, latest: Result | Comparison | None) -> Result | None:
+        """After Ctrl-C. The comparison has made whole fits, which a search that was cut short may not match."""
+        maps = [
+            found.result if isinstance(found, Comparison) else found
+            for found in (latest, self.comparison)
+            if found
+        ]
+        return min(maps, key=lambda found: round(found.relative_error, 9), default=None)
+
     def record(self, result: Result) -> Result:
         """With what the earlier steps found."""
         return replace(
             result,
-            comparison=self.comparison or result.comparison,
+            comparison=result.comparison if self.comparison is None else self.comparison.result.comparison,
             cross_validation=None if self.selection is None else self.selection.curves.get(result.p),
             chosen=tuple(self.chosen),
             omitted=tuple(self.omitted),
@@ -227,7 +242,3 @@ class _Analysis:
         if problem.space.weighted and len(problem.pairs) > most[1]:
             return f"in the weighted model that takes long for more than {most[1]:,} judgements"
         return None
-
-
-def _as_result(found: Result | Comparison) -> Result:
-    return found if isinstance(found, Result) else replace(found.result, stopped_because="interrupted")

@@ -19,6 +19,7 @@ MOST_VARIABLES = 3
 def conclusions(result: Result, diagnostics: Diagnostics, correlations: AxisCorrelations | None) -> list[str]:
     """A short paragraph for each question that the result can answer."""
     paragraphs = [
+        _noise(result),
         _geometry(result),
         _dimensions(result),
         _fit(result, diagnostics),
@@ -35,10 +36,20 @@ def extent_of(result: Result) -> float:
     return float(space_of(result).distances(*corners)) or 1.0
 
 
+def _noise(result: Result) -> Iterator[str]:
+    """It comes first, since it puts all the rest in doubt. Too few shuffles cannot give a small p for any data."""
+    test = result.permutation_test
+    if test is not None and test.p_value > max(CHANCE, 1 / (1 + len(test.shuffled))):
+        yield (
+            "Caution: the data do not fit clearly better than the same values shuffled at random "
+            f"(p = {test.p_value:.2g}), so the map may show nothing but noise."
+        )
+
+
 def _geometry(result: Result) -> Iterator[str]:
     if (found := result.comparison) is None:
         if result.dims == 1 and "dims" in result.chosen:
-            yield "The objects lie along one line, where city-block and Euclidean distances are the same."
+            yield "The map has one axis, on which city-block and Euclidean distances are the same."
         return
     yield (
         reasons(found)[0]
@@ -63,13 +74,13 @@ def _dimensions(result: Result) -> Iterator[str]:
     elif "dims" in result.chosen:
         yield (
             f"A map with {dims} predicts held-out pairs about as well as any, over all the fits that were tried. "
-            f"But the choice is close: among {space_of(result).name} maps at this level it would be {found.best_dims}."
+            f"Among {space_of(result).name} maps at this level alone, the choice would be {found.best_dims}."
         )
     else:
         yield f"The map has {dims}, but the error on held-out pairs favours {found.best_dims}."
     if "level" in result.chosen and result.level != "ratio":
         yield (
-            "Distances follow these values along a curve rather than in proportion, so the map was fitted at the "
+            "It predicts them better through a smooth curve than in direct proportion, so it was fitted at the "
             f"{result.level} level."
         )
 
@@ -114,16 +125,8 @@ def _variables(result: Result, found: AxisCorrelations | None) -> Iterator[str]:
 
 
 def _stability(result: Result) -> Iterator[str]:
-    if (test := result.permutation_test) is not None:
-        if test.p_value <= CHANCE:
-            yield f"The data fit better than the same values shuffled at random (p = {test.p_value:.2g})."
-        elif test.observed < test.shuffled.min():
-            yield f"The data fit better than all {len(test.shuffled)} shuffles of them, but so few prove little."
-        else:
-            yield (
-                f"Caution: the data fit no better than the same values shuffled at random (p = {test.p_value:.2g}), "
-                "so the map may show nothing but noise."
-            )
+    if (test := result.permutation_test) is not None and test.p_value <= CHANCE:
+        yield f"The data fit better than the same values shuffled at random (p = {test.p_value:.2g})."
     if (jackknife := result.jackknife) is not None:
         moves = jackknife.spread / extent_of(result)
         yield (

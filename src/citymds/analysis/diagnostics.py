@@ -177,8 +177,10 @@ def diagnose(
     Args:
         layout: a Result, an (n, dims) array, a DataFrame or a file of coordinates.
         data: whatever `fit` accepts. A Result needs none: it holds its pairs.
-        weights, level, ties, p: as in `fit`, for scoring against `data`. The last three default to
-            those of a Result, and else to "ratio", "free" and 1. A weighted Result of `Subjects` keeps its model.
+        weights: as in `fit`, for scoring against `data`.
+        level: likewise. By default that of a Result, and else "ratio". A weighted Result keeps its model too.
+        ties: likewise. By default that of a Result, and else "free".
+        p: likewise. By default that of a Result, and else 1.
         rescale: first multiply the layout by its best scale, for a tool that does not keep the data's units.
     """
     if data is None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from citymds.data.text import wrapped
 from citymds.errors import InputError
 from citymds.formats.metadata import MetadataLike, read_metadata
 from citymds.results.result import Result, axis_names, space_of
-from citymds.results.tables import TextTable, chance, figure
+from citymds.results.tables import TextTable, figure
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -78,17 +77,24 @@ class AxisCorrelations:
     def table(self) -> TextTable:
         rows = []
         for name, measure, values in self._rows():
-            cells = zip((figure(value, ".3f") for value in values), map(chance, self._chances(name, measure)))
-            rows.append([name, measure.title(), f"{self.objects[name]:,}", *chain.from_iterable(cells)])
-        axes = chain.from_iterable((f"Axis {axis + 1}", "p") for axis in range(self._dims))
+            cells = map(_with_chance, values, self._chances(name, measure))
+            rows.append([name, measure.title(), f"{self.objects[name]:,}", *cells])
+        axes = [f"Axis {axis + 1}{' (p)' * bool(self.p_values)}" for axis in range(self._dims)]
         return TextTable(["Variable", "Correlation", "Objects", *axes], rows, text_columns=2)
 
     def whole_map_table(self) -> TextTable | None:
         if self.r_squared is None or self.p_values is None or self._dims == 1:
             return None
         chances = self.p_values["r_squared"]
-        rows = [[name, figure(share, ".3f"), chance(chances[name])] for name, share in self.r_squared.items()]
+        rows = [
+            [name, figure(share, ".3f"), figure(chances[name], ".4f")]
+            for name, share in self.r_squared.items()
+        ]
         return TextTable(["With the whole map", "R²", "p"], rows)
+
+
+def _with_chance(value: float, p_value: float) -> str:
+    return figure(value, ".3f") + ("" if np.isnan(p_value) else f" ({p_value:.4f})")
 
 
 def correlate_axes(result: Result, metadata: MetadataLike) -> AxisCorrelations:

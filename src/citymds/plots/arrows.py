@@ -19,10 +19,7 @@ MOST_ARROWS = 12
 CHANCE = 0.05
 COLOUR = "#7A1F1F"  # of no group
 LONGEST = 0.45  # of the widest axis
-MEANING = (
-    "Arrows point where a variable rises fastest, and are longer the closer it follows the map. "
-    f"Dashed: p > {CHANCE}."
-)
+MEANING = f"Arrows: where a variable rises fastest. The closer it follows the map, the longer; dashed if p > {CHANCE}."
 
 ArrowChoice = bool | Collection[str]
 
@@ -99,7 +96,7 @@ class _Head(FancyArrowPatch):
     """It keeps its size on the page, and in space follows the view."""
 
     def __init__(self, tail: Floats, tip: Floats) -> None:
-        look: Any = {"arrowstyle": "-|>", "mutation_scale": 11, "shrinkA": 0, "shrinkB": 0}
+        look: Any = {"arrowstyle": "-|>", "mutation_scale": 14, "shrinkA": 0, "shrinkB": 0}
         super().__init__(tuple(tail[:2]), tuple(tip[:2]), color=COLOUR, linewidth=0, zorder=2.4, **look)
         self._ends = np.array([tail, tip])
 

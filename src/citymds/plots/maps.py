@@ -22,7 +22,7 @@ from citymds.plots.text import set_title
 from citymds.results.result import Result, space_of
 from citymds.results.summary import caption
 
-NOTE_WIDTH = 88  # characters
+NOTE_WIDTH = 104  # characters
 
 
 def map(

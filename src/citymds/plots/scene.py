@@ -68,7 +68,11 @@ class Scene:
             if self.markers.dense and not names:  # a name on top of the cloud is better than none
                 points = points[:0]
             labelled, names = np.append(labelled, len(points) + np.arange(len(own.names))), names + own.names
-            points = np.vstack([points, own.on_page()[:, 1]])
+            tails, tips = own.on_page().swapaxes(0, 1)
+            # The tips carry the names, and points along the shafts keep all labels off them.
+            points = np.vstack(
+                [points, *(tails + share * (tips - tails) for share in np.linspace(1, 0.1, 16))]
+            )
         if not names:
             return []
         size = max(6.0, shrink * float(np.interp(len(names), [15, 50, 200], [9.5, 8, 6])))

@@ -29,11 +29,6 @@ def figure(value: float, form: str) -> str:
     return "undefined" if math.isnan(value) else format(value, form)
 
 
-def chance(p_value: float) -> str:
-    """A p-value, in a column of them."""
-    return figure(p_value, ".4f" if p_value < 0.001 else ".3f")
-
-
 def p_statement(p_value: float) -> str:
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
 

@@ -104,6 +104,7 @@ def _analyse(search: SearchCommand, choices: Choices, pictures: Pictures) -> Non
         choices,
         pictures.look,
         seed=result.seed,
+        plot=pictures.plot,
         output=pictures.report,
     )
     result = replace(result, command=line)

@@ -6,10 +6,12 @@
   const plot = element("interactive-map");
   const everyone = data.labels.map((_, row) => row);
   const INK = "#1a1a1a";
+  const NARROW = 560; // pixels: below this the key goes under the map
+  const KEY_WIDTH = 180;
   const font = {
     family: data.onlyPunctuation ? "monospace" : "sans-serif",
     weight: data.onlyPunctuation ? "bold" : "normal",
-    size: everyone.length <= 60 ? 13 : 11,
+    size: everyone.length <= 60 && innerWidth >= NARROW ? 13 : 11,
     color: INK,
   };
   const MOST_IN_SVG = 5000;
@@ -17,7 +19,6 @@
   const wantsWebGl = data.axes.length > 2 || everyone.length > MOST_IN_SVG;
   const hasWebGl = wantsWebGl && document.createElement("canvas").getContext("webgl") !== null;
   const MOST_LABELS_IN_SPACE = 500;
-  const NARROW = 560; // pixels: below this the key goes under the map
 
   // Plotly reads tags, %{templates} and $mathematics$ in any text. Its 3-D labels know tags but no entities.
   const literal = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
@@ -88,7 +89,7 @@
     }
     const known = everyone.filter((row) => by.values[row] !== null);
     const place = narrow() ? { orientation: "h", yref: "container", y: 0, yanchor: "bottom", len: 0.9 } : { len: 0.6 };
-    const colorbar = { title: { text: literal(by.title), side: narrow() ? "top" : "right" }, thickness: 12, outlinewidth: 0, ...place };
+    const colorbar = { title: { text: literal(by.title), side: narrow() ? "bottom" : "right" }, thickness: 12, outlinewidth: 0, ...place };
     return [
       points(everyone.filter((row) => by.values[row] === null), { color: data.noValueColour }),
       points(known, { color: known.map((row) => by.values[row]), colorscale: "Viridis", colorbar }),
@@ -178,7 +179,7 @@
   }
 
   function labelCandidates(switchedOff = []) {
-    const tips = arrows().map(({ name, ends }) => ({ at: ends[1], text: name, colour: data.arrowColour }));
+    const tips = arrows().map(({ name, ends }) => ({ at: ends[1], text: name, colour: data.arrowColour, needed: true }));
     if (!element("show-labels").checked) return tips;
     const by = colouring();
     const hidden = new Set(switchedOff.map((item) => item.legendrank));
@@ -190,12 +191,11 @@
     if (inSpace()) return;
     const [[left, right], [bottom, top]] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
     const { width, height } = plot.querySelector(".nsewdrag").getBoundingClientRect();
-    const points = labelCandidates(plot.data.filter((item) => item.visible === "legendonly")).map((label) => ({
-      ...label,
-      x: ((label.at[0] - left) / (right - left)) * width,
-      y: ((top - label.at[1]) / (top - bottom)) * height,
-    }));
-    const room = { width, height, font, radius: data.diameter / 2, besideIsFree: !(data.heights && data.shapes) };
+    const pixels = ([x, y]) => ({ x: ((x - left) / (right - left)) * width, y: ((top - y) / (top - bottom)) * height });
+    const switchedOff = plot.data.filter((item) => item.visible === "legendonly");
+    const points = labelCandidates(switchedOff).map((label) => ({ ...label, ...pixels(label.at) }));
+    const lines = arrows().map(({ ends }) => ends.map(pixels));
+    const room = { width, height, font, lines, radius: data.diameter / 2, besideIsFree: !(data.heights && data.shapes) };
     const placed = placeLabels(points, room);
     const { x, y, text, textposition, textfont } = labelTrace(placed.length ? placed : placeLabels(points.slice(0, arrows().length), room));
     Plotly.restyle(plot, { x: [x], y: [y], text: [text], textposition: [textposition], textfont: [textfont] }, plot.data.length - 1);
@@ -225,7 +225,7 @@
     }));
     const common = {
       font: { family: "sans-serif", size: narrow() ? 11 : 13, color: INK },
-      margin: narrow() ? { l: 44, r: 4, t: 30, b: 44 } : { l: 60, r: 20, t: 30, b: 50 },
+      margin: narrow() ? { l: 50, r: 4, t: 30, b: 44 } : { l: 60, r: 20, t: 30, b: 50 },
       hovermode: "closest",
       hoverlabel: { bgcolor: "white", align: "left" },
       legend: {
@@ -236,7 +236,9 @@
     };
     if (inSpace()) {
       const spans = limits.map(([low, high]) => high - low);
-      const [x, y, z] = spans.map((span) => ((narrow() ? 1.5 : 1.75) * span) / Math.hypot(...spans));
+      // Plotly scales a scene by its height alone, so a box must shrink to fit a slim one, whichever way it is turned.
+      const diagonal = narrow() ? 1.5 : 1.75 * Math.min(1, (plot.clientWidth - KEY_WIDTH) / plot.clientHeight);
+      const [x, y, z] = spans.map((span) => (diagonal * span) / Math.hypot(...spans));
       // Perspective would make the scale depend on the depth.
       const camera = { eye: { x: 0.9, y: -1.7, z: 0.8 }, projection: { type: "orthographic" } };
       const scene = { xaxis, yaxis, zaxis, aspectmode: "manual", aspectratio: { x, y, z }, camera };
@@ -250,15 +252,15 @@
   /** On a narrow page the plot grows by whatever its key takes, so that the map keeps its size. */
   async function makeRoom() {
     if (!narrow()) return;
-    const [across, up] = ranges().map(([low, high]) => high - low);
+    const limits = ranges();
+    const [across, up] = limits.map(([low, high]) => high - low);
     const shape = view().length === 2 ? Math.min(1.3, Math.max(0.6, up / across)) : view().length === 1 ? 1.3 : 1;
-    for (let round = 0; round < 3; round++) {
-      const { width, height } = plot.querySelector(inSpace() ? "#scene" : ".nsewdrag").getBoundingClientRect();
-      if (Math.abs(shape * width - height) < 2) break;
-      plot.style.height = `${plot.clientHeight + shape * width - height}px`;
-      await Plotly.relayout(plot, { height: plot.clientHeight });
-    }
-    if (view().length === 2) await Plotly.relayout(plot, { "xaxis.range": ranges()[0], "yaxis.range": ranges()[1] });
+    const key = plot.querySelector(".legend, .colorbar")?.getBoundingClientRect().height ?? 0;
+    const { l, r, t, b } = layout().margin;
+    const height = Math.round(shape * (plot.clientWidth - l - r) + t + b + (key && key + 12));
+    plot.style.height = `${height}px`;
+    const again = view().length === 2 && { "xaxis.range": limits[0], "yaxis.range": limits[1] };
+    await Plotly.relayout(plot, { height, "margin.b": b + (key && key + 12), ...again });
   }
 
   /** Unless the view is new, the layout in use is kept, and with it the zoom. */
@@ -294,7 +296,7 @@
     element("colour").selectedIndex = Number(data.coloured);
     element("view").parentElement.hidden = views.length === 1;
     element("show-spread").parentElement.hidden = !data.shapes;
-    element("show-labels").checked = !inSpace() || everyone.length <= 40;
+    element("show-labels").checked = !inSpace() || everyone.length <= (narrow() ? 12 : 40);
     element("show-arrows").parentElement.hidden = !Object.keys(data.arrows).length;
     element("show-arrows").checked = data.arrowsShown;
     element("outline").value = data.outline;
