@@ -1,12 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs pictures
 
 demo: .venv/installed
 	mkdir -p demo
-	$(BIN)/citymds fit examples/digits.csv --seed 0 --plot demo/map.png --report demo/report.html
-	@echo "Now open demo/map.png and demo/report.html."
+	$(BIN)/citymds report examples/ratings.csv -o demo/report.html --metadata examples/discs.csv --arrows \
+		--plot demo/map.png --title "A simulated rating study" --seed 0
+	@echo "Now open demo/report.html."
 
 test: lint
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
@@ -17,12 +18,22 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: .venv/installed-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+pictures: .venv/installed-dev
+	$(BIN)/python -m docs.images.draw
+
 .venv/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch .venv/installed $@
+
+.venv/installed-docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[docs]'
 	touch .venv/installed $@
 
 $(BIN)/pip:

@@ -195,8 +195,8 @@ limit is the measured rate of vector multiply-adds, at {throughput.OPERATIONS} o
 def main() -> None:
     benchmark = Benchmark("large", __doc__, data="optional")
     Journal(None).get_in_fresh_process(warm_up, 2100, 200)  # never resumed: the kernels' cache may be gone
-    opening = """All fits are in two dimensions, with default settings. Errors are relative errors. A time is that of the
-whole `fit` call in a fresh process, with the kernels already compiled. Peak memory is that of the whole
+    opening = """All fits are in two dimensions, with default settings. Errors are relative errors. A time is that of
+the whole `fit` call in a fresh process, with the kernels already compiled. Peak memory is that of the whole
 process, with Python and the input. [Many objects](../large.md) describes the method."""
     lead(benchmark)
     sections = (real_data, planted_layouts, feature_tables, kernel_speeds)

@@ -1,46 +1,57 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
-import shlex
 import shutil
-from pathlib import Path
 
 import pytest
 
 import citymds
-from citymds.cli.app import build_app
+from tests.manual import ROOT, WALKTHROUGHS, blocks, commands_in, run_examples
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # The other pages' examples need the reader's own files, a cluster, or many seconds.
 RUNNABLE = [
-    "README",
+    ROOT / "README.md",
     *(
-        f"docs/{name}"
-        for name in ("fitting", "results", "methods", "meal", "levels", "diagnostics", "subjects", "geometry")
+        ROOT / "docs" / f"{name}.md"
+        for name in "fitting results methods meal levels diagnostics subjects geometry notebooks plots report".split()
     ),
 ]
+pytestmark = pytest.mark.filterwarnings("ignore::citymds.FitWarning")
 
 
-def blocks(text, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
-
-
-@pytest.mark.filterwarnings("ignore::citymds.FitWarning")
-@pytest.mark.parametrize("name", RUNNABLE)
-def test_examples_run(name, tmp_path, monkeypatch):
+@pytest.fixture
+def in_a_clone(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
-    text = (ROOT / f"{name}.md").read_text(encoding="utf-8")
-    programs = blocks(text, "python")
-    commands = [
-        line for block in blocks(text, "sh") for line in block.splitlines() if line.startswith("citymds")
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.stem)
+def test_examples_run(page, in_a_clone):
+    run_below = [
+        line for other in WALKTHROUGHS for _, block in blocks(other, "sh") for line in commands_in(block)
     ]
-    assert programs or commands
-    exec("\n".join(programs), {})
-    for command in commands:
-        assert build_app()(shlex.split(command, comments=True)[1:], standalone_mode=False) is None
+    assert run_examples(page, skipped=run_below)
+
+
+@pytest.mark.parametrize("page", WALKTHROUGHS, ids=lambda page: page.stem)
+def test_a_walkthrough_prints_what_it_quotes_and_draws_what_it_shows(page, in_a_clone, tmp_path, capsys):
+    run_examples(page)
+    printed, text = "".join(capsys.readouterr()), page.read_text(encoding="utf-8")
+    quoted = [line for _, block in blocks(page, "text") for line in block.splitlines()]
+    assert quoted and [line for line in quoted if line not in printed] == []
+    pictures = re.findall(r"\.\./images/([\w.-]+)", text)
+    assert pictures and all((tmp_path / name).exists() for name in pictures)
+    files = "".join(path.read_text() for path in (ROOT / "examples").glob("*.csv"))
+    assert all(
+        line.removesuffix("...") in files for _, block in blocks(page, "csv") for line in block.splitlines()
+    )
+
+
+def test_the_citation_and_the_changelog_are_of_this_version():
+    assert f"\nversion: {citymds.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\n## {citymds.__version__}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -58,4 +69,4 @@ def test_links_lead_to_a_file_and_a_heading(page):
 @pytest.mark.parametrize("name", [name for name in citymds.__all__ if name != "__version__"])
 def test_every_public_name_exists_and_is_in_the_manual(name):
     assert getattr(citymds, name).__doc__
-    assert any(re.search(rf"[`.]{name}\b", page.read_text(encoding="utf-8")) for page in PAGES)
+    assert f"::: citymds.{name}\n" in (ROOT / "docs" / "api.md").read_text(encoding="utf-8")

@@ -22,6 +22,7 @@ from citymds.plots.text import set_title
 from citymds.results.result import Result, space_of
 from citymds.results.summary import caption
 
+TINY = 0.01  # of the widest axis: about a point's own radius
 NOTE_WIDTH = 104  # characters
 
 
@@ -88,7 +89,9 @@ def _notes(result: Result, scene: Scene, variables: int) -> Iterator[str]:
     if len(scene.points) < len(result.labels):
         yield f"A random sample of {len(scene.points):,} of the {len(result.labels):,} objects."
     if scene.spreads is not None:
-        yield f"{scene.spreads.name if scene.paired or dims == 2 else 'Bars'}: {scene.spreads.meaning}."
+        name = scene.spreads.name if scene.paired or dims == 2 else "Bars"
+        tiny = np.median(scene.spreads.reach) < TINY * np.ptp(scene.points, axis=0).max()
+        yield f"{name}{' (most too small to see)' * int(tiny)}: {scene.spreads.meaning}."
     if scene.outlines is not None:
         yield scene.outlines.note(on_line=dims == 1)
     if scene.arrows:
