@@ -9,7 +9,9 @@ demo: .venv/installed
 		--plot demo/map.png --title "A simulated rating study" --seed 0
 	@echo "Now open demo/report.html."
 
+# Many tests start the command, and where Python writes no bytecode each would compile every module.
 test: lint
+	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 lint: .venv/installed-dev

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import citymds
 
@@ -35,12 +36,10 @@ def test_mypy_knows_every_public_name_and_catches_misuse(tmp_path):
     revealed = [f"reveal_type(citymds.{name})" for name in citymds.__all__]
     lines = [*RIGHT.splitlines(), *WRONG, *revealed]
     (tmp_path / "user.py").write_text("\n".join(lines))
-    done = subprocess.run(
-        [sys.executable, "-m", "mypy", "--strict", "user.py"], cwd=tmp_path, capture_output=True, text=True
-    )
-    refused = {
-        lines[int(number) - 1] for number in re.findall(r"^user.py:(\d+): error", done.stdout, re.MULTILINE)
-    }
+    # With the project's settings, so that the cache of `make lint` serves.
+    command = [sys.executable, "-m", "mypy", tmp_path / "user.py"]
+    done = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True)
+    refused = {lines[int(number) - 1] for number in re.findall(r"user.py:(\d+): error", done.stdout)}
     assert refused == set(WRONG), done.stdout
     types = re.findall(r'Revealed type is "(.*)"', done.stdout)
     assert len(types) == len(revealed) and "Any" not in types

@@ -6,8 +6,9 @@ import pytest
 
 import citymds
 from benchmarks import conditions, harness
+from benchmarks.charts import dots
 from benchmarks.journal import Journal
-from benchmarks.tables import table
+from benchmarks.tables import long_tables_last, table
 
 INPUTS = ["citymds/__init__.py", "citymds/search/meal.py", "benchmarks/race.py", "data/paper/cola.csv"]
 
@@ -89,15 +90,30 @@ def test_quick_leaves_the_journal_and_the_page_alone(start, measure, tmp_path, c
 
     full = start()
     full.journal.get(measure, 2)
+    full.lead("Found.", "Dots", dots(["a"], {"b": [1]}, "c"))
     full.publish("Title", "Full.")
     before, quick = files(), start("--quick")
     quick.journal.get(measure, 2)
+    quick.lead("Found.", "Dots", None)
     quick.publish("Title", "Quick.")
     assert measure.calls == [2, 2]
-    assert capsys.readouterr().out == "# Title\n\nQuick.\n"
+    assert capsys.readouterr().out.endswith("\n\nQuick.\n")
     assert files() == before
-    assert (tmp_path / "docs/benchmarks/trial.md").read_text() == "# Title\n\nFull.\n"
+    assert (
+        (tmp_path / "docs/benchmarks/trial.md")
+        .read_text()
+        .startswith("# Title\n\nFound.\n\n![Dots](trial.png)")
+    )
+    assert (tmp_path / "docs/benchmarks/trial.png").exists()
 
 
 def test_a_table_has_names_on_the_left_and_figures_on_the_right():
     assert table(["case", "n"], [["cola", 10]]) == "| case | n |\n| --- | --: |\n| cola | 10 |"
+
+
+def test_only_long_tables_move_to_the_end():
+    short, long = (table(["n"], [[row] for row in range(rows)]) for rows in (3, 30))
+    page = long_tables_last(f"## Our cases\n\n{long}\n\n## Others\n\n{short}")
+    assert "(#table-1-our-cases)" in page and page.endswith(
+        f"{short}\n\n## Tables\n\n### Table 1: Our cases\n\n{long}"
+    )
