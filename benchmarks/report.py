@@ -27,20 +27,21 @@ FILES = (
     "classic/morse",
     "ecology/mite",
 )
+WEIGHTED = ("helm", "rocks30")
 SIZES = (100, 300, 1000, 3000)
 SETS, SEEDS = 15, 5
 TRUTHS = ("cityblock", "euclidean")
 DISTORTIONS = {"none": lambda delta: delta, "1 + √δ": lambda delta: 1 + np.sqrt(delta)}
 
 
-def command(data: Path, name: str | int, seed: int) -> list:
+def command(data: Path, name: str | int, seed: int, *flags: str) -> list:
     """The wall seconds of the whole command on a file, or on so many planted objects, and what it chose."""
     with tempfile.TemporaryDirectory() as folder:
         path = data.resolve() / f"{name}.csv"
         if isinstance(name, int):
             path = Path(folder) / "planted.npy"
             np.save(path, plant(Planting("cityblock", name, 2, "additive", 0.1, UNSEEN))[0])
-        words = ["report", str(path), "-o", "report.html", "--save", "result.json", "--seed", str(seed)]
+        words = ["report", str(path), "-o", "report.html", "--save", "result.json", "--seed", str(seed), *flags]
         began = time.perf_counter()
         subprocess.run([sys.executable, "-m", "citymds", *words], cwd=folder, check=True, capture_output=True)
         seconds, result = time.perf_counter() - began, citymds.Result.load(Path(folder) / "result.json")
@@ -55,6 +56,8 @@ def times(benchmark: Benchmark) -> str:
     for name in () if benchmark.quick else (*FILES, *SIZES):
         shown = f"planted {name:,}" if isinstance(name, int) else Path(name).name
         runs[shown] = measure(command, benchmark.data, name, 0)
+    for name in () if benchmark.quick else WEIGHTED:
+        runs[f"{name}, weighted"] = measure(command, benchmark.data, f"subjects/{name}", 0, "--model=weighted")
     choices = sorted({f"{dims}-D, {level}, {verdict}" for _, _, dims, level, verdict, _ in rectangles})
     benchmark.lead(
         f"From the data file to the finished report takes {figure(runs['rectangles'][0])} s for the 16 "
@@ -64,7 +67,7 @@ def times(benchmark: Benchmark) -> str:
         dots(list(runs), {"seconds": [run[0] for run in runs.values()]}, "Seconds"),
     )
     return (
-        "## Time\n\nWall seconds of the whole command with no flag but the seed, once the kernels are compiled. The "
+        "## Time\n\nWall seconds of the whole command with no flag but the seed and any model, once the kernels are compiled. The "
         f"rectangles have the median of {len(seeds)} seeds, which chose: {'; '.join(choices)}. The planted "
         f"matrices are "
         "city-block in 2-D, with 10% noise.\n\n"

@@ -41,6 +41,13 @@ def test_an_offset_costs_a_level_and_not_an_axis(dims, offset, level):
     assert result.cross_validation.dims[-1] == max(3, dims + 1)
 
 
+def test_a_curve_is_not_allowed_to_hide_a_code_for_missing():
+    data = planted()
+    data[2, 3] = data[3, 2] = 999
+    result = analyse(data, p=1, folds=3, seed=0, **NO_STABILITY)
+    assert result.level == "ratio" and "'3' with '4' is 999" in result.warnings[0]
+
+
 def test_what_a_flag_fixes_is_not_chosen():
     result = analyse(planted(), dims=1, p=2, level="nmds", folds=3, seed=0, **NO_STABILITY)
     assert (result.dims, result.p, result.level, result.chosen, result.comparison) == (
@@ -73,11 +80,19 @@ def test_large_data_go_without_the_long_analyses_unless_asked_and_the_result_say
 def test_three_objects_and_a_chain_of_pairs_still_get_a_map():
     assert "at least 4 objects" in analyse(planted(size=3), seed=0).omitted[0]
     chain = np.where(np.abs(np.subtract.outer(range(6), range(6))) > 1, np.nan, planted(size=6))
-    assert "needed to connect" in analyse(chain, p=1, permutations=0, seed=0).omitted[0]
+    assert "to hold any out" in analyse(chain, p=1, permutations=0, seed=0).omitted[0]
 
 
 @pytest.mark.parametrize(
-    "bad", [{"simulations": 2}, {"jackknife": 1}, {"resamples": 30}, {"time_limit": -1}, {"folds": -1}]
+    "bad",
+    [
+        {"simulations": 2},
+        {"jackknife": 1},
+        {"resamples": 30},
+        {"time_limit": -1},
+        {"folds": -1},
+        {"p": 1, "simulations": 9},
+    ],
 )
 def test_a_bad_setting_is_refused_before_any_work(bad, monkeypatch):
     monkeypatch.delattr("citymds.fitting.refit")

@@ -1,21 +1,20 @@
 """The whole analysis behind `citymds report DATA`: dimensions and level, geometry, the map, and its stability."""
 
+import math
 import warnings
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from citymds import fitting
-from citymds.analysis.compare import check_simulations, run_comparison
+from citymds.analysis.compare import FEWER_SIMULATIONS, check_simulations, run_comparison
 from citymds.analysis.cross_validation import CrossValidationPlan, plan_cross_validation
 from citymds.analysis.jackknife import plan_jackknife
 from citymds.analysis.model_validation import plan_model_validation
-from citymds.analysis.permutation import plan_permutations
-from citymds.analysis.refits import FEWEST_OBJECTS, check_size, fit_problem, refitting
+from citymds.analysis.permutation import FEWER_PERMUTATIONS, plan_permutations
+from citymds.analysis.refits import FEWEST_OBJECTS, check_size, fit_problem, is_dear, refitting
 from citymds.analysis.resampling import plan_resampling
 from citymds.analysis.scree import DEFAULT_MAX_DIMS, choose_max_dims
-from citymds.analysis.selection import Selection, select
+from citymds.analysis.selection import LEVELS, Selection, levels_to_try, select
 from citymds.analysis.stability import StabilityPlan, with_cautions
 from citymds.data.settings import positive_number, whole_number
 from citymds.errors import FitWarning, InputError, Interrupted
@@ -28,10 +27,11 @@ from citymds.results.summary import cautions_of, limit_of_choice
 from citymds.running.progress import Callback, reporting, stage
 from citymds.search.method import Method
 
-LEVELS = ("ratio", "spline")  # the stricter first
 # The most objects, and the most judgements in the weighted model, for which an analysis is made unasked.
-MOST_FOR_COMPARISON = 300, 20_000
-MOST_FOR_REFITS = 1000, 100_000
+MOST_FOR_COMPARISON = 300, 5000
+MOST_FOR_REFITS = 1000, 15_000
+FEW_DIMS = 3  # with more, a refit takes several times as long
+NONE_TO_SPARE = "too few pairs are known, or above zero, to hold any out"
 STAGES = 0.0, 0.25, 0.7, 0.75, 1.0  # of the progress bar
 
 
@@ -66,9 +66,19 @@ def analyse(
 ) -> Result:
     """Whichever of `dims`, `p` and `level` is None is chosen from the data. `extent` holds the fields of `Extent`."""
     problem = fitting.build_problem(
-        data, 2 if dims is None else dims, weights, level or LEVELS[0], ties, 1 if p is None else p, model
+        data,
+        2 if dims is None else dims,
+        weights,
+        LEVELS[0] if level is None else level,
+        ties,
+        1 if p is None else p,
+        model,
     )
     check_coverage(problem)
+    if p is not None and extent.get("simulations"):
+        raise InputError(
+            "--simulations is for comparing the geometries, and --p fixes one: give only one of them"
+        )
     if time_limit is not None:
         positive_number("time_limit", time_limit)
     analysis = _Analysis(
@@ -147,27 +157,29 @@ class _Analysis:
         except InputError:
             if extent.folds or extent.max_dims:
                 raise
-            plan, obstacle = None, "every known pair is needed to connect the objects"
-        if plan is None:
+            plan = None
+        if plan is not None:
+            exponents = (1.0, 2.0) if p is None else (problem.space.p,)
+            most = len(LEVELS if level is None else [level]) * len(exponents) * len(plan.tasks)
+            with refitting(self.jobs, self.executor, callback, 1 + most) as refits:
+                levels = levels_to_try(refits, plan, self.seed) if level is None else [problem.level]
+                self.selection = select(refits, plan, levels, exponents, dims)
+            if refits.interrupted:
+                raise KeyboardInterrupt
+        if self.selection is None:
             default = f" So the map has {problem.dims} dimensions by default: --dims sets another number."
-            self.omitted.append(f"Cross-validation was left out: {obstacle}." + default * (dims is None))
-            return
-        levels = LEVELS if level is None and np.ptp(problem.pairs.dissimilarity) else [problem.level]
-        exponents = (1.0, 2.0) if p is None else (problem.space.p,)
-        with refitting(
-            self.jobs, self.executor, callback, len(levels) * len(exponents) * len(plan.tasks)
-        ) as refits:
-            self.selection = select(refits, plan, levels, exponents, dims)
-        if refits.interrupted:
-            raise KeyboardInterrupt
-        if self.selection is not None:
+            self.omitted.append(
+                f"Cross-validation was left out: {obstacle or NONE_TO_SPARE}." + default * (dims is None)
+            )
+        else:
             self.problem = problem.in_dims(self.selection.dims).at_level(self.selection.level)
             self.chosen += ["dims"] * (dims is None) + ["level"] * (len(levels) > 1)
 
     def _plan_selection(self, dims: int | None) -> CrossValidationPlan:
         problem = self.problem
-        # More axes than that have more coordinates than the data have pairs.
-        usual = min(DEFAULT_MAX_DIMS, max(2, (problem.size - 1) // 2)) if dims is None else dims + 1
+        highest = FEW_DIMS if problem.space.weighted and is_dear(problem) else DEFAULT_MAX_DIMS
+        # Past half the objects, a map has more coordinates than the data have pairs.
+        usual = min(highest, max(2, (problem.size - 1) // 2)) if dims is None else dims + 1
         most = max(choose_max_dims(problem, self.extent.max_dims, usual), dims or 1)
         return plan_cross_validation(problem, self.method, self.extent.folds, most, self.seed)
 
@@ -181,6 +193,8 @@ class _Analysis:
                 "--p 2 draws a Euclidean one."
             )
             return
+        if self.problem.dims > FEW_DIMS:
+            simulations = simulations or FEWER_SIMULATIONS
         self.chosen.append("p")
         self.comparison = run_comparison(
             self.problem, self.method, simulations, self.seed, self.jobs, self.executor, callback
@@ -200,12 +214,23 @@ class _Analysis:
                 self.omitted.append(f"The stability tests were left out ({', '.join(lacking)}): {obstacle}.")
             counts = {name: count or 0 for name, count in counts.items()}
         jackknife, permutations, resamples = counts.values()
+        if permutations is None and problem.dims > FEW_DIMS:
+            permutations = FEWER_PERMUTATIONS
+        folds = extent.folds if self.selection else 0
+        _, most = MOST_FOR_COMPARISON if problem.dims > FEW_DIMS else MOST_FOR_REFITS
+        judgements = len(problem.source.subjects) * math.comb(problem.size, 2)
+        if folds is None and judgements > most:
+            folds = 0
+            self.omitted.append(
+                "Whether the subjects weigh the axes differently was not tested: that takes long for more than "
+                f"{most:,} judgements in {problem.dims} dimensions."
+            )
         return StabilityPlan(
             plan_resampling(problem, method, resamples, seed),
             plan_jackknife(problem, method, True if jackknife is None else jackknife, seed),
             plan_permutations(problem, method, permutations, seed),
             CrossValidationPlan(problem, method, problem.dims, []),
-            plan_model_validation(problem, method, extent.folds if self.selection else 0, seed),
+            plan_model_validation(problem, method, folds, seed),
         )
 
     def fit(self, time_limit: float | None, callback: Callback | None) -> Result:

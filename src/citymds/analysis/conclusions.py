@@ -14,6 +14,7 @@ from citymds.results.summary import evidence
 CHANCE = 0.05
 STRONG = 0.7  # a correlation that explains about half of an axis
 MOST_VARIABLES = 3
+STILL = 0.001  # of the map's extent
 
 
 def conclusions(result: Result, diagnostics: Diagnostics, correlations: AxisCorrelations | None) -> list[str]:
@@ -130,8 +131,13 @@ def _stability(result: Result) -> Iterator[str]:
     if (jackknife := result.jackknife) is not None:
         moves = jackknife.spread / extent_of(result)
         yield (
-            f"When one object is left out, the others move by {moves.mean():.1%} of the map's extent on average, and "
-            f"{quoted(result.labels[moves.argmax()])} most, by {moves.max():.1%}."
+            "The map hardly changes when an object is left out."
+            if moves.max() < STILL
+            else (
+                f"When one object is left out, the others move by {moves.mean():.1%} of the map's extent on "
+                f"average, and "
+                f"{quoted(result.labels[moves.argmax()])} most, by {moves.max():.1%}."
+            )
         )
 
 

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from citymds.analysis.cross_validation import CrossValidationPlan, good_enough, held_out_sums, validation_from
-from citymds.analysis.refits import Refits
+from citymds.analysis.refits import Refits, whole_fit
 from citymds.arrays import Floats
 from citymds.model.problem import Problem
+from citymds.results.cautions import DOMINATED
 from citymds.results.findings import CrossValidation
 
+LEVELS = ("ratio", "spline")  # the stricter first
 FIRST_DIMS = 3  # more are tried only while the highest is the best
 
 
@@ -22,6 +24,15 @@ class Selection:
     dims: int
     level: str
     curves: dict[float, CrossValidation]  # at that level, for each p
+
+
+def levels_to_try(refits: Refits, plan: CrossValidationPlan, seed: int) -> Sequence[str]:
+    """Only ratio, if a few wild values dominate that fit: a curve would hide them, and their warning too."""
+    problem = plan.problem
+    if not np.ptp(problem.pairs.dissimilarity):
+        return LEVELS[:1]
+    fits = refits.run("a first fit", whole_fit, (problem, plan.method), [(problem.space, seed)])
+    return LEVELS[:1] if any(text.startswith(DOMINATED) for fit in fits for text in fit.warnings) else LEVELS
 
 
 def select(
@@ -37,6 +48,7 @@ def select(
     None if it was interrupted, or no pair could be predicted.
     """
     sums: dict[tuple[str, float], list[Floats]] = {(level, p): [] for level in levels for p in exponents}
+    chosen = 1, levels[0]
     for tried in range(1, plan.max_dims + 1):
         tasks = [task for task in plan.tasks if task[1] == tried]
         for (level, p), own in sums.items():
@@ -48,11 +60,11 @@ def select(
         if refits.interrupted or not own[0][..., 1].any():
             return None
         if tried >= min(plan.max_dims, FIRST_DIMS if dims is None else dims + 1):
-            chosen, level = _simplest(plan.problem, sums, dims)
-            if chosen < tried:
+            chosen = _simplest(plan.problem, sums, dims)
+            if chosen[0] < tried:
                 break
-    curves = {p: validation_from(np.sum(sums[level, p], axis=2).swapaxes(0, 1)) for p in exponents}
-    return Selection(chosen, level, {p: curve for p, curve in curves.items() if curve})
+    curves = {p: validation_from(np.sum(sums[chosen[1], p], axis=2).swapaxes(0, 1)) for p in exponents}
+    return Selection(*chosen, {p: curve for p, curve in curves.items() if curve})
 
 
 def _simplest(
@@ -64,8 +76,8 @@ def _simplest(
     for level, own in zip(levels, sums.values()):
         missed = np.array(own)[..., 0] @ _in_common_units(problem, level, levels[0])
         curves.append(validation_from(np.stack([missed, np.array(first)[..., 1].sum(axis=2)]).T))
-    errors, margins = np.array([[curve.error, curve.standard_error] for curve in curves if curve]).transpose(
-        1, 2, 0
+    errors, margins = (
+        np.transpose([getattr(curve, name) for curve in curves]) for name in ("error", "standard_error")
     )
     if dims is not None:
         errors[np.arange(len(errors)) != dims - 1] = np.inf

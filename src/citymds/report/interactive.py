@@ -1,7 +1,7 @@
 """The data from which assets/map.js draws the map in the browser."""
 
 from collections.abc import Mapping
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
@@ -46,9 +46,9 @@ def map_data(
     colourings += [colouring_of(name, columns[name]) for name in others]
     colourings.append(Gradient("Share of the stress (%)", 100 * result.object_share))
     markers, spreads = Markers(rows, None), spreads_of(result, rows, list(range(result.dims)), unit.size)
-    variables = choose_variables(wanted, columns, first) or dict(
-        list(numeric_variables(columns, first).items())[:MOST_COLOURINGS]
-    )
+    variables = choose_variables(wanted, columns, first)
+    if not variables and result.dims <= 3:  # more axes have too many views to test unasked
+        variables = dict(islice(numeric_variables(columns, first).items(), MOST_COLOURINGS))
     return {
         "labels": [printable(result.labels[row], 200) for row in rows],
         "onlyPunctuation": only_punctuation(result.labels),
@@ -70,7 +70,7 @@ def map_data(
             "spheres": [outlines.unit_sphere(dims).round(6).tolist() for dims in (1, 2, 3)],
         },
         "arrowsShown": bool(wanted),
-        "arrows": _arrows(variables, result.coordinates / unit.size),
+        "arrows": _arrows({name: values[rows] for name, values in variables.items()}, points),
         "arrowColour": arrows.COLOUR,
         "arrowMeaning": arrows.MEANING,
         "colour": BLUE,

@@ -18,6 +18,7 @@ ROUND_OFF_FIT = 1e-5  # the most that a search's own arithmetic leaves of a perf
 GAP = 3.0  # a value this many times the next one below stands apart
 DOMINANT = 0.8  # the least share of Σ w δ² with which one object dominates
 SHOWN = 3
+DOMINATED = "the fit is dominated by"
 _STRICTER = {
     "ordinal": "the spline level, whose smooth curve seldom does that",
     "spline": "the interval level",
@@ -89,7 +90,7 @@ def _dominance(problem: Problem, coordinates: Floats, scored: Score) -> str | No
         )
         more = f", and {'at least ' * (not pairs.complete)}{len(cells) - SHOWN:,} more are as far out"
         return (
-            f"the fit is dominated by {'one value' if len(cells) == 1 else 'a few values'}: "
+            f"{DOMINATED} {'one value' if len(cells) == 1 else 'a few values'}: "
             f"{named}{more * (len(cells) > SHOWN)}, while the others are at most "
             f"{np.delete(pairs.dissimilarity, cells).max():g}. Check the data: a missing pair must be left empty"
         )
@@ -104,7 +105,7 @@ def _dominance(problem: Problem, coordinates: Floats, scored: Score) -> str | No
     ):
         return None
     return (
-        f"the fit is dominated by {quoted(labels[chief])}, whose pairs make up {by_object[chief]:.0%} of the sum "
+        f"{DOMINATED} {quoted(labels[chief])}, whose pairs make up {by_object[chief]:.0%} of the sum "
         f"of squares. Among the other objects the relative error is {rest:.2g}. Check its values, or leave it out"
     )
 
