@@ -100,7 +100,8 @@ def main() -> None:
     p_value("ratio", 0)  # a resumed run would otherwise time the loading of the kernels
     rejections, choices = list(rejection_rows(journal, share)), list(dimension_rows(journal, share))
     rates = [100 * float(row[2].split()[0]) for row in rejections]
-    chance = journal.get(correlation_rejections, math.ceil(CORRELATION_SETS * share))
+    sets = math.ceil(CORRELATION_SETS * share)
+    chance = journal.get(correlation_rejections, sets)
     benchmark.lead(
         f"On pure noise, the permutation test at the 5% level rejects {min(rates):.1f} to {max(rates):.1f}% of "
         f"the data "
@@ -125,10 +126,8 @@ of an exact test.
 
 ## Outside variables that are pure noise
 
-`correlate_axes` on the map of {PLANTED_OBJECTS} objects, with {math.ceil(CORRELATION_SETS * share):,} skewed
-variables and as many
-random divisions into three groups. An exact test would reject 0.050 ±
-{math.sqrt(0.0475 / math.ceil(CORRELATION_SETS * share)):.3f}.
+`correlate_axes` on the map of {PLANTED_OBJECTS} objects, with {sets:,} skewed variables and as many random
+divisions into three groups. An exact test would reject 0.050 ± {math.sqrt(0.05 * 0.95 / sets):.3f}.
 
 {table(["test", "at 0.05"], ([name, f"{rate:.3f}"] for name, rate in chance.items()))}
 

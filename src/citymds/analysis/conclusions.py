@@ -55,7 +55,7 @@ def _geometry(result: Result) -> Iterator[str]:
     yield (
         reasons(found)[0]
         if found.verdict != "undecided" or not found.warnings
-        else ("Whether these data are city-block or Euclidean could not be decided: see the warning.")
+        else "Whether these data are city-block or Euclidean could not be decided: see the warning."
     )
     if space_of(result).rotates:
         yield "So any rotation of the map fits as well: read its distances and directions, not its axes."
@@ -118,7 +118,7 @@ def _variables(result: Result, found: AxisCorrelations | None) -> Iterator[str]:
         what = (
             f"The groups of {quoted(name)} differ in where they lie"
             if name in found.eta
-            else (f"{quoted(name)} changes across the map")
+            else f"{quoted(name)} changes across the map"
         )
         yield f"{what} (R² = {shares[name]:.2f})."
     if not named and not others:
@@ -135,8 +135,7 @@ def _stability(result: Result) -> Iterator[str]:
             if moves.max() < STILL
             else (
                 f"When one object is left out, the others move by {moves.mean():.1%} of the map's extent on "
-                f"average, and "
-                f"{quoted(result.labels[moves.argmax()])} most, by {moves.max():.1%}."
+                f"average, and {quoted(result.labels[moves.argmax()])} most, by {moves.max():.1%}."
             )
         )
 

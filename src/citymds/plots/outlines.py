@@ -128,9 +128,8 @@ def _ellipse(points: Floats) -> Floats:
     """Points on its surface, in 1 to 3 axes."""
     dims = points.shape[1]
     values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(points.T)))
-    return points.mean(axis=0) + unit_sphere(dims) @ (vectors * np.sqrt(values.clip(0))).T * ellipse_radius(
-        dims
-    )
+    half_axes = vectors * np.sqrt(values.clip(0)) * ellipse_radius(dims)
+    return points.mean(axis=0) + unit_sphere(dims) @ half_axes.T
 
 
 def unit_sphere(dims: int) -> Floats:
