@@ -41,7 +41,17 @@ def command(data: Path, name: str | int, seed: int, *flags: str) -> list:
         if isinstance(name, int):
             path = Path(folder) / "planted.npy"
             np.save(path, plant(Planting("cityblock", name, 2, "additive", 0.1, UNSEEN))[0])
-        words = ["report", str(path), "-o", "report.html", "--save", "result.json", "--seed", str(seed), *flags]
+        words = [
+            "report",
+            str(path),
+            "-o",
+            "report.html",
+            "--save",
+            "result.json",
+            "--seed",
+            str(seed),
+            *flags,
+        ]
         began = time.perf_counter()
         subprocess.run([sys.executable, "-m", "citymds", *words], cwd=folder, check=True, capture_output=True)
         seconds, result = time.perf_counter() - began, citymds.Result.load(Path(folder) / "result.json")
@@ -57,7 +67,9 @@ def times(benchmark: Benchmark) -> str:
         shown = f"planted {name:,}" if isinstance(name, int) else Path(name).name
         runs[shown] = measure(command, benchmark.data, name, 0)
     for name in () if benchmark.quick else WEIGHTED:
-        runs[f"{name}, weighted"] = measure(command, benchmark.data, f"subjects/{name}", 0, "--model=weighted")
+        runs[f"{name}, weighted"] = measure(
+            command, benchmark.data, f"subjects/{name}", 0, "--model=weighted"
+        )
     choices = sorted({f"{dims}-D, {level}, {verdict}" for _, _, dims, level, verdict, _ in rectangles})
     benchmark.lead(
         f"From the data file to the finished report takes {figure(runs['rectangles'][0])} s for the 16 "
