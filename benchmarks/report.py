@@ -79,7 +79,8 @@ def times(benchmark: Benchmark) -> str:
         dots(list(runs), {"seconds": [run[0] for run in runs.values()]}, "Seconds"),
     )
     return (
-        "## Time\n\nWall seconds of the whole command with no flag but the seed and any model, once the kernels are compiled. The "
+        "## Time\n\nWall seconds of the whole command with no flag but the seed and any model, once the kernels "
+        "are compiled. The "
         f"rectangles have the median of {len(seeds)} seeds, which chose: {'; '.join(choices)}. The planted "
         f"matrices are "
         "city-block in 2-D, with 10% noise.\n\n"
