@@ -6,6 +6,7 @@ import shlex
 import subprocess
 import sys
 import termios
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -117,3 +118,17 @@ def test_on_a_terminal_lines_break_between_words():
     os.close(terminal)
     assert max(map(len, lines)) < 47 and " ".join(lines).split() == ["city-block", "searches"] * 9
     assert say(subprocess.PIPE).count(b"\n") == 1
+
+
+def test_after_ctrl_c_the_report_is_written_and_its_warnings_are_shown(pages, monkeypatch):
+    saved = citymds.Result.load(Path(__file__).parents[1] / "stored" / "result-2-comparison.json")
+
+    def interrupted(*_, **__):
+        raise citymds.Interrupted(
+            replace(saved, comparison=replace(saved.comparison, warnings=("mind this",)))
+        )
+
+    monkeypatch.setattr("citymds.analysis.automatic.analyse", interrupted)
+    with pytest.warns(citymds.FitWarning, match="mind this"):
+        assert run(f"report {DIGITS} -o a.html").exit_code == 130
+    assert len(pages) == 1
