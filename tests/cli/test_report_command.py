@@ -128,7 +128,7 @@ def test_after_ctrl_c_the_report_is_written_and_its_warnings_are_shown(pages, mo
             replace(saved, comparison=replace(saved.comparison, warnings=("mind this",)))
         )
 
-    monkeypatch.setattr("citymds.analysis.automatic.analyse", interrupted)
+    monkeypatch.setattr("citymds.analysis.automatic.run_comparison", interrupted)
     with pytest.warns(citymds.FitWarning, match="mind this"):
-        assert run(f"report {DIGITS} -o a.html").exit_code == 130
+        assert run(f"report {DIGITS} -o a.html --folds 0").exit_code == 130
     assert len(pages) == 1

@@ -111,8 +111,6 @@ def analyse(
                 raise
             raise Interrupted(analysis.record(replace(best, stopped_because="interrupted"))) from None
     result = analysis.record(result)
-    for caution in cautions_of(result)[len(result.warnings) :]:
-        warnings.warn(caution, FitWarning, stacklevel=2)
     curve, limit = result.cross_validation, None
     if curve is not None and "dims" in result.chosen and result.dims == curve.best_dims:
         limit = limit_of_choice(curve)
@@ -248,14 +246,17 @@ class _Analysis:
         return min(maps, key=lambda found: round(found.relative_error, 9), default=None)
 
     def record(self, result: Result) -> Result:
-        """With what the earlier steps found."""
-        return replace(
+        """With what the earlier steps found. It warns of what the comparison adds to the fit's own warnings."""
+        result = replace(
             result,
             comparison=result.comparison if self.comparison is None else self.comparison.result.comparison,
             cross_validation=None if self.selection is None else self.selection.curves.get(result.p),
             chosen=tuple(self.chosen),
             omitted=tuple(self.omitted),
         )
+        for caution in cautions_of(result)[len(result.warnings) :]:
+            warnings.warn(caution, FitWarning, stacklevel=3)
+        return result
 
     def _obstacle(self, most: tuple[int, int]) -> str | None:
         """Why an analysis with these limits does not suit the data."""

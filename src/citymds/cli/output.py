@@ -102,8 +102,6 @@ def command_line(name: str, *groups: object, **flags: object) -> str:
         option = [] if flag is None else [f"--{flag.replace('_', '-')}"]
         if value is True:
             words += option
-        elif flag == "labels":
-            words.append("--no-labels")
         elif value is not None and value is not False:
             for one in value if isinstance(value, list | tuple) else [value]:
                 words += [*option, str(one)]
@@ -115,5 +113,7 @@ def given_flags(group: Any) -> Iterator[tuple[str | None, object]]:
     for item in fields(group):
         if is_dataclass(value := getattr(group, item.name)):
             yield from given_flags(value)
+        elif value is False and item.default is not False:
+            yield f"no_{item.name}", True
         elif value != item.default:
             yield None if item.default is MISSING else item.name, value

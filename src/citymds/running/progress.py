@@ -77,7 +77,7 @@ def stage(callback: Callback | None, start: float, end: float, note: str) -> Cal
     def report(progress: Progress) -> None:
         nonlocal done
         done = max(done, min(1.0, progress.fraction or 0.0))
-        said = progress.note if progress.note == COMPILING or not note else note
+        said = COMPILING if progress.note == COMPILING else note
         callback(replace(progress, fraction=start + done * (end - start), note=said))
 
     return report

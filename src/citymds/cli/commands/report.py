@@ -1,6 +1,5 @@
 """citymds report"""
 
-import warnings
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +10,7 @@ from citymds.cli.output import DELIMITERS, Output, check_distinct, command_line,
 from citymds.cli.pictures import Look, Pictures, PlotFile, load_result
 from citymds.cli.reading import Reading
 from citymds.cli.searching import LEVELS, MethodChoice, ModelFlags, Running, SearchCommand, check_kind
-from citymds.errors import FitWarning, InputError
+from citymds.errors import InputError
 from citymds.running import signals
 
 if TYPE_CHECKING:
@@ -92,7 +91,7 @@ def _analyse(search: SearchCommand, choices: Choices, pictures: Pictures) -> Non
     from citymds.analysis.automatic import analyse
     from citymds.analysis.conclusions import conclusions
     from citymds.analysis.diagnostics import diagnose
-    from citymds.results.summary import caption, cautions_of
+    from citymds.results.summary import caption
 
     data = search.open([], [])
     pictures.check(data.labels, choices.dims)
@@ -123,9 +122,7 @@ def _analyse(search: SearchCommand, choices: Choices, pictures: Pictures) -> Non
         ) from None
     findings = conclusions(result, diagnose(result), pictures.correlations(result))
     search.say(caption(result), *findings, *result.omitted, f"Wrote {pictures.report} (seed {result.seed}).")
-    if interrupted:  # the analysis did not get as far as warning of these
-        for caution in cautions_of(result)[len(result.warnings) :]:
-            warnings.warn(caution, FitWarning, stacklevel=1)
+    if interrupted:
         raise KeyboardInterrupt
 
 
